@@ -1,0 +1,1 @@
+"""The node: capture, filter engines, meter, store and console. Runs on MicroPython."""

@@ -1,0 +1,1 @@
+"""Host tools of the sonometer sound level meter."""

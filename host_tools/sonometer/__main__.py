@@ -1,0 +1,5 @@
+"""`python -m sonometer`."""
+
+from sonometer.cli import main
+
+main()
