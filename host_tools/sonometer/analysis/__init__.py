@@ -1,0 +1,1 @@
+"""Reducing levels over time to figures: means, windows, periods, percentiles and events."""
