@@ -7,7 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from sonometer.cli import main
+from sonometer.errors import DeviceError
 from sonometer.runtimes.unix import micropython_command
+from sonometer.runtimes.wasm import ulab_command
 from tests.support import require
 
 settings.register_profile(
@@ -59,3 +61,12 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def ulab():
+    """The command that starts MicroPython with real ulab, which is fetched on first use."""
+    try:
+        return ulab_command()
+    except DeviceError as error:
+        return require(None, f"the ulab build: {error}")
