@@ -28,3 +28,7 @@ $(BIN)/python:
 .venv/dev-installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
+
+.PHONY: coefficients
+coefficients: .venv/installed
+	$(BIN)/python -m sonometer.design
