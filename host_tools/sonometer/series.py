@@ -26,6 +26,7 @@ import polars as pl
 from sonometer_core import bands
 
 BROADBAND = ("LAeq", "LASmax", "LAFmax", "LCeq", "LCpeak")
+MAXIMA = ("LASmax", "LAFmax", "LCpeak")
 
 Bandwidth = Literal["octave", "third"]
 
@@ -84,3 +85,13 @@ class Series:
     setups: tuple[Instrument, ...] = ()
     calibrations: tuple[Calibration, ...] = ()
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def mean_columns(self) -> list[str]:
+        """The columns that hold equivalent levels: LAeq, which is always there, LCeq and the bands."""
+        return ["LAeq", *(["LCeq"] if "LCeq" in self.levels else []), *map(band_column, self.bands_hz)]
+
+    @property
+    def maximum_columns(self) -> list[str]:
+        """The columns that hold maxima."""
+        return [name for name in MAXIMA if name in self.levels]
