@@ -8,7 +8,7 @@ import polars as pl
 
 from sonometer.analysis import clock
 from sonometer.errors import InputError
-from sonometer.series import Series, band_column
+from sonometer.series import Series
 
 START_US = pl.col("start").dt.epoch("us")
 END_US = START_US + (pl.col("duration_s").fill_null(0) * clock.SECOND_US).round().cast(pl.Int64)
@@ -71,7 +71,7 @@ def collect(series: Series, *, max_rows: int = 5_000_000) -> pl.DataFrame:
 
 
 def _no_rows(series: Series) -> pl.DataFrame:
-    floats = ["coverage", *series.levels, *map(band_column, series.bands_hz)]
+    floats = ["coverage", *series.mean_columns, *series.maximum_columns]
     return pl.DataFrame(
         schema={
             "start": pl.Datetime("us"),
