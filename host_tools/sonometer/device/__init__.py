@@ -1,0 +1,1 @@
+"""Talking to a node over USB: the link, pulling its log, and setting it up."""
