@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from sonometer_core import decibels
 
+DESCRIPTORS = ("LAeq", "LASmax", "LAFmax", "LCeq", "LCpeak")
+
 
 @dataclass(frozen=True)
 class Reading:
-    """Levels in dB relative to a sample value of 1.0; minus infinity for digital silence.
+    """Levels in dB, minus infinity for digital silence. An engine's are relative to a sample value of 1.0.
 
     `LAS` and `LAF` are the time-weighted levels at the end of the stretch. `bands` is unweighted, by
     nominal hertz, and lacks any band that the sample rate cannot hold.
@@ -24,6 +26,19 @@ class Reading:
     LAF: float
     bands: Mapping[float, float]
     overload: bool
+
+    def levels(self) -> dict[str, float]:
+        """The broadband descriptors by name."""
+        return {name: getattr(self, name) for name in DESCRIPTORS}
+
+    def raised_by(self, gain_db: float) -> "Reading":
+        """Every level moved by the same amount, such as the full-scale level."""
+        return Reading(
+            samples=self.samples,
+            **{name: getattr(self, name) + gain_db for name in (*DESCRIPTORS, "LAS", "LAF")},
+            bands={hz: level_db + gain_db for hz, level_db in self.bands.items()},
+            overload=self.overload,
+        )
 
     def followed_by(self, later: "Reading") -> "Reading":
         """The reading over this stretch and the next together."""

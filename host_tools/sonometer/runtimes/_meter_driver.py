@@ -30,7 +30,7 @@ def step() -> bool:
         _answer(meter.block_samples)
     elif word == "process":
         for _block in range(int(rest)):
-            sys.stdin.buffer.readinto(meter.buffer)  # type: ignore[attr-defined]
+            sys.stdin.buffer.readinto(meter.buffer)  # type: ignore[union-attr]
             meter.process()
     elif word == "splice":
         meter.splice()

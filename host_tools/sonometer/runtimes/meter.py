@@ -73,16 +73,25 @@ class FirmwareMeter:
     def measure(self, samples: NDArray[np.float64] | NDArray[np.int32]) -> Reading:
         """The reading over these samples: floats with full scale 1.0, or I2S words.
 
-        The meter takes only whole blocks. A part block, which belongs at the very end, is filled by holding
-        its last sample: that adds no sound, and the added time is left out of the equivalent levels.
+        The meter takes only whole blocks, so a part block belongs at the very end. It is filled by holding
+        its last sample, and the added time is left out of the equivalent levels. The hold would ring in quiet
+        bands, so they do without that block.
         """
-        words = samples if samples.dtype == np.int32 else i2s_words(samples.astype(np.float64, copy=False))
-        padding = -len(words) % self.block_samples
-        padded = np.pad(words, (0, padding), mode="edge").astype("<i4", copy=False)
-        for start in range(0, len(padded), RATE_HZ):
-            second = padded[start : start + RATE_HZ]
+        words = samples.astype("<i4") if samples.dtype == np.int32 else i2s_words(samples.astype(np.float64))
+        left = len(words) % self.block_samples
+        if not left:
+            return self._measure_blocks(words)
+        whole = self._measure_blocks(words[:-left]) if len(words) > left else None
+        last = self._measure_blocks(np.pad(words[-left:], (0, self.block_samples - left), mode="edge"))
+        share_db = decibels.to_level(left / self.block_samples)
+        last = replace(last, samples=left, LAeq=last.LAeq - share_db, LCeq=last.LCeq - share_db)
+        return whole.followed_by(replace(last, bands=whole.bands)) if whole else last
+
+    def _measure_blocks(self, words: NDArray[np.int32]) -> Reading:
+        for start in range(0, len(words), RATE_HZ):
+            second = words[start : start + RATE_HZ]
             self._send(f"process {len(second) // self.block_samples}", second.tobytes())
-        return _without_padding(self._take(), padding)
+        return self._take()
 
     def _take(self) -> Reading:
         self._send("take")
@@ -123,16 +132,3 @@ class FirmwareMeter:
             self._input.close()
         self._output.close()
         self._process.wait()
-
-
-def _without_padding(reading: Reading, padding: int) -> Reading:
-    if not 0 < padding < reading.samples:
-        return reading
-    gain_db = decibels.to_level(reading.samples / (reading.samples - padding))
-    return replace(
-        reading,
-        samples=reading.samples - padding,
-        LAeq=reading.LAeq + gain_db,
-        LCeq=reading.LCeq + gain_db,
-        bands={hz: level_db + gain_db for hz, level_db in reading.bands.items()},
-    )
