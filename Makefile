@@ -32,3 +32,10 @@ $(BIN)/python:
 .PHONY: coefficients
 coefficients: .venv/installed
 	$(BIN)/python -m sonometer.design
+
+.PHONY: bench-xtensa bench-risc-v bench-engines
+bench-xtensa bench-risc-v: bench-%: .venv/installed
+	@$(BIN)/python -m benchmarks.instructions $*
+
+bench-engines: .venv/installed
+	@$(BIN)/python -m benchmarks.engines

@@ -38,22 +38,21 @@ def shelf(corner: int, lift: int) -> "Section":
     return (1, step * (1 + lift / LIFT_ONE) - 1, 0, 1, step - 1, 0)
 
 
-def low_pass(b1: int, a1: int) -> "Section":
-    """y = x / 2 + b1 x' + a1 y', a prime being a delay of one sample."""
-    return (0.5, b1 / FRONT_ONE, 0, 1, -a1 / FRONT_ONE, 0)
-
-
-def biquad(b1: int, b2: int, a1: int, a2: int) -> "Section":
-    """y = x + b1 x' + b2 x" + a1 y' + a2 y"."""
-    return (1, b1 / FRONT_ONE, b2 / FRONT_ONE, 1, -a1 / FRONT_ONE, -a2 / FRONT_ONE)
+def biquad(b0: int, b1: int, b2: int, a1: int, a2: int) -> "Section":
+    """y = b0 x + b1 x' + b2 x" + a1 y' + a2 y", a prime being a delay of one sample."""
+    return (b0 / FRONT_ONE, b1 / FRONT_ONE, b2 / FRONT_ONE, 1, -a1 / FRONT_ONE, -a2 / FRONT_ONE)
 
 
 def band_pass(resonators: "Sequence[float]") -> "list[Section]":
-    """Three resonators in a row, each given as (gain, a1, a2): y = gain (x - x") + a1 y' + a2 y"."""
+    """Three resonators in a row, each given as (gain, a1, a2): y = gain (x - x') + a1 y' + a2 y".
+
+    The first takes x" for x', which adds a zero at half the rate. One is enough above a band, where the
+    decimators help; three would leave the skirt below it too shallow.
+    """
     sections: list[Section] = []
     for i in range(0, len(resonators), 3):
         gain, a1, a2 = (value / BANK_ONE for value in resonators[i : i + 3])
-        sections.append((gain, 0, -gain, 1, -a1, -a2))
+        sections.append((gain, -gain, 0, 1, -a1, -a2) if i else (gain, 0, -gain, 1, -a1, -a2))
     return sections
 
 
@@ -64,6 +63,17 @@ def half_band(all_passes: "Sequence[int]") -> "tuple[list[Section], list[Section
     """
     first, second, third = ((a / BANK_ONE, 1, 0, 1, a / BANK_ONE, 0) for a in all_passes)
     return [first, third], [second]
+
+
+def c_weighting(corner: int, equaliser: "Sequence[int]") -> "list[Section]":
+    """The C weighting and an equaliser in one. `equaliser.Equaliser` describes the numbers."""
+    _, bass_lift, shelf_corner, shelf_lift = equaliser[:4]
+    return [
+        high_pass(corner),
+        shelf(corner, bass_lift),
+        shelf(shelf_corner, shelf_lift),
+        biquad(*equaliser[4:]),
+    ]
 
 
 def leak(time_constant_s: float) -> float:

@@ -19,9 +19,10 @@ _WIDE_LIMIT = (1 << 30) - 1
 _ROOM_TO_RISE = 1 << 27  # the gain doubles only when every state is below this
 _LEAK_ONE = 1 << 20
 
-_FRONT_STATES = 8
+_FRONT_STATES = 7
 _STAGE_STATES = 5
 _BAND_STATES = 6
+_FIRST_BAND_SUM = 2 * kernels.SLICES + 2  # after a pair for each slice of A, and one for C
 
 
 class FixedEngine:
@@ -40,12 +41,7 @@ class FixedEngine:
         self._range = _TOP_RANGE
         self._previous = 0
 
-        front = (
-            (coefficients.C_CORNER,)
-            + equaliser.numbers[1:]
-            + coefficients.C_LOW_PASS
-            + coefficients.A_CORNERS
-        )
+        front = (coefficients.C_CORNER,) + equaliser.numbers[1:] + coefficients.A_CORNERS
         self._front_taps = _signed_words(front)
         self._stage_taps = array("I", coefficients.HALF_BAND)
         self._band_taps = _signed_words([tap for stage, _, _, taps in bands for tap in (stage,) + taps])
@@ -58,8 +54,9 @@ class FixedEngine:
 
         self._found = _zeros(3)
         self._signal = _zeros(2 * kernels.BLOCK)
-        self._sums = _zeros(4 * kernels.SLICES + 2 * len(bands))
-        self._band_sums = memoryview(self._sums)[4 * kernels.SLICES :]
+        self._halves = memoryview(self._signal)[kernels.BLOCK :]
+        self._sums = _zeros(_FIRST_BAND_SUM + 2 * len(bands))
+        self._band_sums = memoryview(self._sums)[_FIRST_BAND_SUM:]
         self._plan = _plan(len(bands))
         self._totals = _zeros(len(self._plan))
         self._peak = 0
@@ -73,7 +70,7 @@ class FixedEngine:
     def filter(self) -> None:
         """Run the buffer through every filter."""
         found, states, signal = self._found, self._states, self._signal
-        kernels.find_extremes(0, 0, self._words, found)
+        kernels.unpack(0, 0, self._words, signal, found)
         lowest, highest = found[0] - kernels.MIDDLE, found[1] - kernels.MIDDLE
         # The filters still ring with the block before, so the range must span both.
         top = highest if highest > self.highest else self.highest
@@ -82,10 +79,10 @@ class FixedEngine:
         self.lowest, self.highest = lowest, highest
 
         self._peak = kernels.weigh(
-            0, 0, self._words, self._previous, 1 << self._range, self._front_taps, states, signal, self._sums
+            0, 0, self._previous, found[2], 1 << self._range, self._front_taps, states, signal, self._sums
         )
         self._previous = found[2]
-        kernels.halve(0, 0, self._stages, self._stage_taps, self._stage_states, signal)
+        kernels.halve(0, 0, self._stages, self._stage_taps, self._stage_states, signal, self._halves)
         kernels.band_pass(0, 0, self._bands, self._band_taps, self._band_states, signal, self._band_sums)
 
     def count(self, first_band: int) -> None:
@@ -155,8 +152,8 @@ def _energy(mantissa: int, exponent: int) -> float:
 def _plan(bands: int) -> "array[int]":
     """The rows that `kernels.integrate` follows: each band, A, C, F and S."""
     slices = kernels.SLICES
-    plan = array("I", [n for band in range(bands) for n in (4 * slices + 2 * band, 1, 0)])
-    plan.extend(array("I", (0, slices, 0, 2 * slices, slices, 0)))
+    plan = array("I", [n for band in range(bands) for n in (_FIRST_BAND_SUM + 2 * band, 1, 0)])
+    plan.extend(array("I", (0, slices, 0, 2 * slices, 1, 0)))
     for time_constant_s in (weighting.FAST_S, weighting.SLOW_S):
         plan.extend(array("I", (0, slices, round(_LEAK_ONE * filters.leak(time_constant_s)))))
     return plan

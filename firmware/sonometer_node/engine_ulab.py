@@ -8,7 +8,7 @@ from ulab import numpy as np
 from ulab import scipy, utils
 
 from sonometer_core import coefficients, filters, weighting
-from sonometer_core.equaliser import a_sections, c_sections
+from sonometer_core.equaliser import a_sections
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,8 +43,7 @@ class UlabEngine:
         self.lowest = self.highest = 0  # of the last block's samples
 
         high_pass, *rest = equaliser.sections()
-        self._front = _Filter([(_WORD, -_WORD, 0, 1, 0, 0), (1, 0, 0) + high_pass[3:]] + rest)
-        self._c = _Filter(c_sections())
+        self._c = _Filter([(_WORD, -_WORD, 0, 1, 0, 0), (1, 0, 0) + high_pass[3:]] + rest)
         self._a = _Filter(a_sections())
         self._averages = (_average(weighting.FAST_S), _average(weighting.SLOW_S))
         self._ones = np.ones(filters.SLICE_SAMPLES)
@@ -72,14 +71,14 @@ class UlabEngine:
 
     def start(self, offset: int) -> None:
         """Behave as if the input had always rested at this sample value."""
-        self._front.state[0, 0] = -256 * _WORD * offset
+        self._c.state[0, 0] = -256 * _WORD * offset
 
     def filter(self) -> None:
         """Run the buffer through every filter."""
         # Each array is dropped as soon as it has been used, so that the heap holds three blocks at most.
         signal = utils.from_int32_buffer(self.buffer)
         self.lowest, self.highest = int(np.min(signal) // 256), min(int(np.max(signal) // 256), 0x7FFFFF)
-        signal, self._front.state = _sosfilt(self._front.sos, signal, zi=self._front.state)
+        signal, self._c.state = _sosfilt(self._c.sos, signal, zi=self._c.state)
         self._weigh(signal)
         for bands, decimator in self._stages:
             for index, band in bands:
@@ -119,7 +118,6 @@ class UlabEngine:
         return taken
 
     def _weigh(self, signal: "np.ndarray") -> None:
-        signal, self._c.state = _sosfilt(self._c.sos, signal, zi=self._c.state)
         self._block_peak = max(np.max(signal), -np.min(signal))
         self._block_sums[-1] = np.dot(signal, signal)
         signal, self._a.state = _sosfilt(self._a.sos, signal, zi=self._a.state)

@@ -4,25 +4,27 @@ Number format
     Viper multiplies 32 by 32 bits and keeps the low 32, so a signal and a coefficient must share a word. A
     signal travels *wide*, in up to 31 bits and a sign. To be multiplied it is cut *narrow*, by as many bits
     as the coefficient has after its point (12 at the full rate, 10 in the bank), and the product is wide
-    again. Every state is wide.
+    again. Every stored state is wide.
 
 Headroom
-    Narrow signals would be too coarse for a quiet room, so the engine sets a gain for each block, as the
-    range switch of an analogue meter does. It keeps what leaves the equaliser within 2^30 wide, which is 2^18
-    narrow. The bands have a gain of 3 from there. That leaves a bit spare everywhere, and the rounding noise
-    some 100 dB below the loudest sound of the moment, however quiet that is.
+    Narrow signals would be too coarse for a quiet room, so the engine sets a gain for each block, like the
+    range switch of an analogue meter. It keeps the full-rate signals within 2^30 wide, which is 2^18 narrow,
+    and the bands have a gain of 3 from there. That leaves a bit spare everywhere, and the rounding noise some
+    90 dB below the loudest sound of the moment, however quiet that is.
 
 Energy
     A sum of squares needs 48 bits. `fine` adds the squares and wraps, `coarse` adds them roughly in units of
     2^16, and `integrate` works out from the one how often the other wrapped.
 
 Words in memory
-    On a 64-bit PC viper loads a word without its sign. Signed words are therefore stored plus 2^31, `zero`,
-    which gives the same numbers there as on the chip.
+    On a 64-bit PC viper loads a word without its sign. So that the PC and the chip agree, no stored word is
+    negative: samples are stored plus `MIDDLE`, and states and coefficients plus `ZERO`.
 
 Registers
     Only a function's first two variables get registers, and parameters come first. Hence the parameters `x`
-    and `y`, which are scratch: pass 0.
+    and `y`, which are scratch: pass 0. Between one sample and the next, `y` carries the index.
+
+For Xtensa, mpy-cross 1.29 compiles a constant index of 256 or more wrongly. Use none.
 """
 
 # Viper refuses `-> None`.
@@ -36,7 +38,7 @@ if sys.implementation.name != "micropython":
 BLOCK = const(640)  # samples, which halve seven times
 SLICES = const(5)  # in a block: the steps of the F and S averages
 ZERO = const(0x80000000)
-MIDDLE = const(0x800000)  # a 24-bit sample is held plus this
+MIDDLE = const(0x800000)
 
 _LOW_30_BITS = const(0x3FFFFFFF)
 _MANTISSA_LOW = const(0x10000000)
@@ -44,33 +46,29 @@ _MANTISSA_HIGH = const(0x20000000)
 
 
 @micropython.viper
-def find_extremes(x: int, i: int, words: ptr32, found: ptr32):
-    """Put the lowest, the highest and the last sample of the I2S words in `found`."""
+def unpack(x: int, y: int, words: ptr32, signal: ptr32, found: ptr32):
+    """Put the I2S words' 24-bit samples in `signal`, and the lowest, highest and last of them in `found`."""
     lowest = 2 * MIDDLE
-    highest = 0
-    i = 0
-    while i < BLOCK:
-        x = int(uint(words[i]) >> 8) ^ MIDDLE
+    highest = y = 0
+    while y < BLOCK:
+        x = int(uint(words[y]) >> 8) ^ MIDDLE
+        signal[y] = x
         if x < lowest:
             lowest = x
         if x > highest:
             highest = x
-        i += 1
-    found[0] = lowest
-    found[1] = highest
-    found[2] = x
+        y += 1
+    found[0], found[1], found[2] = lowest, highest, x
 
 
 @micropython.viper
-def all_within(x: int, i: int, states: ptr32, count: int, limit: int) -> bool:
+def all_within(x: int, y: int, states: ptr32, count: int, limit: int) -> bool:
     """Whether every state is smaller than the limit."""
     zero = int(ZERO)
-    i = 0
-    while i < count:
-        x = states[i] - zero
-        if x >= limit or x <= -limit:
+    for y in range(count):
+        x = states[y] - zero
+        if x >> 31 ^ x >= limit:
             return False
-        i += 1
     return True
 
 
@@ -86,137 +84,133 @@ def rescale(states: ptr32, count: int, factor: int, shift: int):
 def weigh(
     x: int,
     y: int,
-    words: ptr32,
     previous: int,
+    last: int,
     gain: int,
     taps: ptr32,
     states: ptr32,
     signal: ptr32,
     sums: ptr32,
 ) -> int:
-    """Run the filters at the full rate, and return the narrow peak of the C-weighted signal.
+    """Equalise and C-weight `signal` in place, leaving it narrow, and return its peak.
 
-    The equalised signal goes to `signal`, for the bands. Each slice's A and C energies go to `sums`.
+    Its energy goes to `sums`, after the A-weighted energy of each slice. `last` is its last sample, and
+    `previous` the one before its first.
     """
     zero = int(ZERO)
     c_corner, bass_lift = taps[0] - zero, taps[1] - zero
     shelf_corner, shelf_lift = taps[2] - zero, taps[3] - zero
-    b1, b2 = taps[4] - zero, taps[5] - zero
-    a1, a2 = taps[6] - zero, taps[7] - zero
-    c_b1, c_a1 = taps[8] - zero, taps[9] - zero
-    a_corner_1, a_corner_2 = taps[10] - zero, taps[11] - zero
-    blocker, bass = states[0] - zero, states[1] - zero
-    shelf, c_state = states[2] - zero, states[3] - zero
-    treble_1, treble_2 = states[4] - zero, states[5] - zero
-    a_state_1, a_state_2 = states[6] - zero, states[7] - zero
-    lowest = highest = i = 0
+    b0, b1, b2 = taps[4] - zero, taps[5] - zero, taps[6] - zero
+    a1, a2 = taps[7] - zero, taps[8] - zero
+    # Negated, because adding a product takes fewer instructions than subtracting one.
+    block_fall, a_fall_1, a_fall_2 = 0 - c_corner, zero - taps[9], zero - taps[10]
+    blocker, bass, shelf = states[0] - zero, states[1] - zero, states[2] - zero
+    treble_1, treble_2 = states[3] - zero, states[4] - zero
+    a_state_1, a_state_2 = states[5] - zero, states[6] - zero
+
+    # A DC offset times the gain may wrap. So then does `blocker`, and the two wraps cancel.
+    blocker -= previous * gain
+    c_fine = c_coarse = peak = y = 0
 
     for part in range(SLICES):
-        a_fine = a_coarse = c_fine = c_coarse = 0
-        end = i + BLOCK // SLICES
-        while i < end:
-            # The first high-pass of C. Taking the difference first leaves no DC to apply the gain to.
-            x = int(uint(words[i]) >> 8) ^ MIDDLE
-            y = (x - previous) * gain + blocker
-            previous = x
-            blocker = y - (y >> 12) * c_corner
+        a_fine = a_coarse = 0
+        end = y + BLOCK // SLICES
+        while y < end:
+            i = y
 
-            # The second, which doubles as the equaliser's bass, and then the equaliser's shelf.
+            # The first high-pass of C blocks DC.
+            x = signal[y]
+            y = gain * x + blocker
+            blocker = (y >> 12) * block_fall + blocker
+
+            # The second doubles as the equaliser's bass. Then comes the equaliser's shelf.
             x = bass
             bass = (y - x >> 12) * c_corner + x
             y = (x >> 8) * bass_lift + y
             x = shelf
             shelf = (y - x >> 12) * shelf_corner + x
-            y = (x >> 8) * shelf_lift + y
+            x = (x >> 8) * shelf_lift + y >> 12
 
-            # The equaliser's treble.
-            x = y >> 12
-            y = treble_1 + y
+            # One biquad is both the equaliser's treble and the low-pass of C.
+            y = b0 * x + treble_1
             treble_1 = b1 * x + treble_2
             treble_2 = b2 * x
             x = y >> 12
             treble_1 = a1 * x + treble_1
             treble_2 = a2 * x + treble_2
-            signal[i] = zero + x
 
-            # The low-pass completes C.
-            y = (y >> 1) + c_state
-            c_state = c_b1 * x
-            x = y >> 12
-            c_state = c_a1 * x + c_state
-            if x < lowest:
-                lowest = x
-            if x > highest:
-                highest = x
+            signal[i] = x + MIDDLE
+            if x >> 31 ^ x > peak:
+                peak = x >> 31 ^ x
             c_fine = x * x + c_fine
             x >>= 8
             c_coarse = x * x + c_coarse
 
             # Two more high-passes make A.
             y = a_state_1 + y
-            a_state_1 = a_state_1 - (y >> 12) * a_corner_1
-            y = a_state_2 + y
-            x = y >> 12
-            a_state_2 = a_state_2 - a_corner_2 * x
+            a_state_1 = (y >> 12) * a_fall_1 + a_state_1
+            x = a_state_2 + y >> 12
+            a_state_2 = a_fall_2 * x + a_state_2
             a_fine = x * x + a_fine
             x >>= 8
             a_coarse = x * x + a_coarse
-            i += 1
 
-        x = 2 * part
-        sums[x], sums[x + 1] = a_fine >> 2 & _LOW_30_BITS, a_coarse
-        x += 2 * SLICES
-        sums[x], sums[x + 1] = c_fine >> 2 & _LOW_30_BITS, c_coarse
+            y = i + 1
+        sums[2 * part], sums[2 * part + 1] = a_fine >> 2 & _LOW_30_BITS, a_coarse
 
-    states[0], states[1] = blocker + zero, bass + zero
-    states[2], states[3] = shelf + zero, c_state + zero
-    states[4], states[5] = treble_1 + zero, treble_2 + zero
-    states[6], states[7] = a_state_1 + zero, a_state_2 + zero
-    return highest if highest + lowest > 0 else 0 - lowest
+    sums[2 * SLICES], sums[2 * SLICES + 1] = c_fine >> 2 & _LOW_30_BITS, c_coarse
+    states[0], states[1], states[2] = blocker + last * gain + zero, bass + zero, shelf + zero
+    states[3], states[4] = treble_1 + zero, treble_2 + zero
+    states[5], states[6] = a_state_1 + zero, a_state_2 + zero
+    return peak
 
 
 @micropython.viper
-def halve(x: int, y: int, stages: int, taps: ptr32, states: ptr32, signal: ptr32):
-    """Halve the rate again and again. In `signal`, each stage's samples follow those that they came from.
+def halve(x: int, y: int, stages: int, taps: ptr32, states: ptr32, signal: ptr32, halves: ptr32):
+    """Halve the rate again and again. `halves` is `signal` from the end of the block on.
 
-    A stage is the mean of two all-pass branches, which run at the lower rate on alternate samples.
+    Each stage's output thus follows its input, and is the next stage's input. A stage is the mean of two
+    all-pass branches, which run at the lower rate on alternate samples and let `MIDDLE` through unchanged.
     """
     zero = int(ZERO)
-    first, second = taps[0], taps[1]
-    third = taps[2]
-    source = 0
-    target = BLOCK
+    first, second, third = taps[0], taps[1], taps[2]
+    y = 0
     for stage in range(stages):
-        s = 5 * stage
-        early_in, early_out = states[s] - zero >> 10, states[s + 1] - zero >> 10
-        late_in, late_out = states[s + 2] - zero >> 10, states[s + 3] - zero >> 10
-        between = states[s + 4] - zero >> 10
+        x = 5 * stage
+        early_in = (states[x] - zero >> 10) + MIDDLE
+        early_out = (states[x + 1] - zero >> 10) + MIDDLE
+        late_in = (states[x + 2] - zero >> 10) + MIDDLE
+        between = (states[x + 3] - zero >> 10) + MIDDLE
+        late_out = (states[x + 4] - zero >> 10) + MIDDLE
 
-        end = target
-        while source < end:
-            x = signal[source] - zero
+        end = y + (BLOCK // 2 >> stage)
+        while y < end:
+            x = signal[2 * y + 1]
+            passed = ((x - between) * first >> 10) + late_in
+            late_in = x
+            x = passed
+            late_out = ((x - late_out) * third >> 10) + between
+            between = x
+
+            x = signal[2 * y]
             early_out = ((x - early_out) * second >> 10) + early_in
             early_in = x
 
-            x = signal[source + 1] - zero
-            y = ((x - between) * first >> 10) + late_in
-            late_in = x
-            x = ((y - late_out) * third >> 10) + between
-            between = y
-            late_out = x
+            x = early_out + late_out >> 1
+            halves[y] = x
+            y += 1
 
-            signal[target] = (early_out + x >> 1) + zero
-            source += 2
-            target += 1
-
-        states[s], states[s + 1] = (early_in << 10) + zero, (early_out << 10) + zero
-        states[s + 2], states[s + 3] = (late_in << 10) + zero, (late_out << 10) + zero
-        states[s + 4] = (between << 10) + zero
+        x = 5 * stage
+        states[x] = (early_in - MIDDLE << 10) + zero
+        states[x + 1] = (early_out - MIDDLE << 10) + zero
+        states[x + 2] = (late_in - MIDDLE << 10) + zero
+        states[x + 3] = (between - MIDDLE << 10) + zero
+        states[x + 4] = (late_out - MIDDLE << 10) + zero
 
 
 @micropython.viper
 def band_pass(x: int, y: int, bands: int, taps: ptr32, states: ptr32, signal: ptr32, sums: ptr32):
-    """Run each band's three resonators on its stage of `signal`, and put its energy in `sums`."""
+    """Run each band's resonators p, q and r on its stage of `signal`, and put its energy in `sums`."""
     zero = int(ZERO)
     for band in range(bands):
         x = 10 * band
@@ -230,28 +224,31 @@ def band_pass(x: int, y: int, bands: int, taps: ptr32, states: ptr32, signal: pt
         r_1, r_2 = states[x + 4] - zero, states[x + 5] - zero
         fine = coarse = 0
 
-        i = 2 * BLOCK - (2 * BLOCK >> stage)
-        end = i + (BLOCK >> stage)
-        while i < end:
-            x = (signal[i] - zero) * p_gain
+        y = 2 * BLOCK - (2 * BLOCK >> stage)
+        end = y + (BLOCK >> stage)
+        while y < end:
+            i = y
+
+            x = (signal[y] - MIDDLE) * p_gain
             y = p_1 + x >> 10
             p_1 = p_a1 * y + p_2
             p_2 = p_a2 * y - x
 
             x = q_gain * y
             y = q_1 + x >> 10
-            q_1 = q_a1 * y + q_2
-            q_2 = q_a2 * y - x
+            q_1 = q_a1 * y + q_2 - x
+            q_2 = q_a2 * y
 
             x = r_gain * y
             y = r_1 + x >> 10
-            r_1 = r_a1 * y + r_2
-            r_2 = r_a2 * y - x
+            r_1 = r_a1 * y + r_2 - x
+            r_2 = r_a2 * y
 
             fine = y * y + fine
             y >>= 8
             coarse = y * y + coarse
-            i += 1
+
+            y = i + 1
 
         x = 6 * band
         states[x], states[x + 1] = p_1 + zero, p_2 + zero

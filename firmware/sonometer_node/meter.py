@@ -5,7 +5,7 @@ import sys
 
 from sonometer_core import coefficients, decibels, filters
 from sonometer_core.bands import MEASURED_HZ
-from sonometer_core.equaliser import Equaliser, a_sections, c_sections
+from sonometer_core.equaliser import Equaliser, a_sections
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,8 +60,9 @@ class Meter:
         self.block_samples = self._engine.block_samples
         self.buffer = self._engine.buffer
 
-        self._band_gain = correction.power_gain(1000)
-        self._c_gain = filters.power_gain(correction.sections() + c_sections(), 1000)
+        # Everything reads true at 1 kHz. The table gives the bands' gains for a flat equaliser.
+        self._c_gain = filters.power_gain(correction.sections(), 1000)
+        self._band_gain = self._c_gain / filters.power_gain(Equaliser().sections(), 1000)
         self._a_gain = self._c_gain * filters.power_gain(a_sections(), 1000)
         self._clip = int(_FULL_SCALE * (_WRAP_LEVEL if wraps else filters.CLIP_LEVEL))
 

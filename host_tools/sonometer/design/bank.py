@@ -1,8 +1,8 @@
 """The multirate bank: one half-band decimator, and three resonators for each band.
 
-Each band is fitted as the microphone's signal really reaches it: through the two high-passes of the C
-weighting, which are the node's DC block, and through its decimators. A Butterworth shape would do for the
-mask, but its neighbours' outputs sum to ±0.65 dB. Fitting the shape brings that to a fraction.
+Each band is fitted as the microphone's signal really reaches it: through the C weighting, whose curve the
+band undoes, and through its decimators. A Butterworth shape would do for the mask, but its neighbours'
+outputs sum to ±0.65 dB. Fitting the shape brings that to a fraction.
 """
 
 import math
@@ -20,7 +20,7 @@ from sonometer_core import bands, filters
 from sonometer_core.filters import RATE_HZ
 
 LAST_STAGE = 7  # a block of the `fixed` engine halves no further
-BAND_GAIN = 3  # from the bank's input to each resonator's output: see the kernels' headroom
+BAND_GAIN = 3  # from a stage to each resonator's output: see the kernels' headroom
 SETTLED_DB = 40
 
 # The table's own limits, which leave room for rounding noise inside those of class 1.
@@ -69,7 +69,7 @@ class Bank:
     """What all the bands of one bandwidth have in common."""
 
     bandwidth: str
-    c_corner: int
+    c_sections: "Sequence[filters.Section]"
     half_band: tuple[int, ...]
 
     def design(self) -> list[Band]:
@@ -104,7 +104,7 @@ class Bank:
 
     def _feed(self, stage: int, hz: Floats) -> Floats:
         """The squared gain from a flat microphone to a stage."""
-        amplitude = np.abs(gain([filters.high_pass(self.c_corner)] * 2, hz))
+        amplitude = np.abs(gain(self.c_sections, hz))
         for earlier in range(stage):
             amplitude = amplitude * half_band_gain(self.half_band, hz * 2**earlier / RATE_HZ)
         return amplitude**2

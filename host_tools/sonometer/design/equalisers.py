@@ -1,12 +1,13 @@
 """Fitting the node's equaliser to a microphone's response."""
 
-import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
 
 from sonometer.design.response import Floats, Response, gain_db
+from sonometer.design.weightings import Weightings, unit_biquad
 from sonometer_core import bands, equaliser, filters
 from sonometer_core.equaliser import Equaliser
 
@@ -40,18 +41,7 @@ class Fit:
     after_db: Floats
 
 
-def equaliser_db(numbers: tuple[int, ...] | Floats, hz: Floats, c_corner: int) -> Floats:
-    """The gain of an equaliser in dB re 1 kHz. Its numbers need not be whole."""
-    _, bass_lift, shelf_corner, shelf_lift, *treble = numbers
-    sections = [
-        filters.shelf(c_corner, bass_lift),
-        filters.shelf(shelf_corner, shelf_lift),
-        filters.biquad(*treble),
-    ]
-    return gain_db(sections, hz) - gain_db([filters.high_pass(c_corner)], hz)
-
-
-def fit_equaliser(response: Response, c_corner: int) -> Fit:
+def fit_equaliser(response: Response, weightings: Weightings) -> Fit:
     """The equaliser that best flattens a response, over as much of 20 Hz to 20 kHz as it covers."""
     nominal_hz = tuple(
         hz
@@ -67,32 +57,35 @@ def fit_equaliser(response: Response, c_corner: int) -> Fit:
     most_db = max(0.0, -float(response.at(_TOP_HZ[0]))) + 1
     all_hz = np.concatenate([hz, _TOP_HZ])
 
+    def equaliser_db(numbers: Iterable[int], hz: Floats) -> Floats:
+        sections = filters.c_weighting(weightings.c_corner, list(numbers))
+        return gain_db(sections, hz) - gain_db(weightings.c_sections(), hz)
+
     def errors(parameters: Floats) -> Floats:
-        fitted_db, top_db = np.split(equaliser_db(_numbers(parameters), all_hz, c_corner), [len(hz)])
+        fitted_db, top_db = np.split(equaliser_db(_numbers(parameters), all_hz), [len(hz)])
         left_db = weights * (np.maximum(before_db, np.where(hz > _TOP_HZ[0], -most_db, -np.inf)) + fitted_db)
         # A slight pull towards doing nothing settles whatever the response leaves open.
         pull = 0.2 * (parameters - _GENTLE) / _SCALE
         return np.concatenate([left_db, np.maximum(top_db - most_db, 0), pull])
 
-    starts = itertools.product([0], np.log([16, 128, 700]), [0], [0], [0], [0], [0])
+    starts = [(0, np.log(corner), 0, zero, 0, 0, 0) for corner in (16, 128, 700) for zero in (0, 0.8)]
     fits = [
-        optimize.least_squares(errors, x, bounds=(_LOWER, _UPPER), x_scale=_SCALE, max_nfev=60)
-        for x in starts
+        optimize.least_squares(errors, start, bounds=(_LOWER, _UPPER), x_scale=_SCALE, max_nfev=100)
+        for start in starts
     ]
     best = min(fits, key=lambda fit: fit.cost).x
     numbers = Equaliser([round(value) for value in _numbers(best)]).numbers
     centres_hz = np.array(nominal_hz, dtype=float)
     before_db = response.at(centres_hz)
-    return Fit(numbers, nominal_hz, before_db, before_db + equaliser_db(numbers, centres_hz, c_corner))
+    return Fit(numbers, nominal_hz, before_db, before_db + equaliser_db(numbers, centres_hz))
 
 
 def _numbers(parameters: Floats) -> Floats:
     bass_lift, log_corner, shelf_lift, *reflections = parameters
-    b1, b2 = _quadratic(*reflections[:2])
-    a1, a2 = _quadratic(*reflections[2:])
-    return np.array([equaliser.FORMAT, bass_lift, np.exp(log_corner), shelf_lift, b1, b2, -a1, -a2])
+    treble = unit_biquad(*_quadratic(*reflections[:2]), *_quadratic(*reflections[2:]))
+    return np.array([equaliser.FORMAT, bass_lift, np.exp(log_corner), shelf_lift, *treble])
 
 
 def _quadratic(first: float, second: float) -> tuple[float, float]:
     """The coefficients of a quadratic whose roots lie within the radius, from two reflections of -1 to 1."""
-    return filters.FRONT_ONE * _RADIUS * first * (1 + second), filters.FRONT_ONE * _RADIUS**2 * second
+    return _RADIUS * first * (1 + second), _RADIUS**2 * second

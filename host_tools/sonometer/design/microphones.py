@@ -35,9 +35,9 @@ def model_sos(name: str) -> Floats:
     It is the inverse of the microphone's equaliser, so it follows the typical response as closely as that
     does.
     """
-    flat_shelf = Equaliser().sections()[1]
-    _, bass, shelf, treble = Equaliser(name).sections()
-    low_corner = (*flat_shelf[:3], *bass[:3])  # the two share their pole
-    sos = np.array([low_corner, (*shelf[3:], *shelf[:3]), (*treble[3:], *treble[:3])], dtype=float)
+    flat, fitted = np.array(Equaliser().sections()), np.array(Equaliser(name).sections())
+    low_corner = (*flat[1, :3], *fitted[1, :3])  # the two share their pole
+    inverses = np.roll(fitted[2:], 3, axis=1) / fitted[2:, :1]
+    sos = np.array([low_corner, flat[3], *inverses])
     sos[0, :3] /= abs(gain(sos, 1000))
     return sos
