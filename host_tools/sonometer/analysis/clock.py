@@ -51,10 +51,11 @@ def _look_up(name: str) -> tzinfo:
 def local_zone(series: Series, chosen: str | None = None) -> tzinfo:
     """The zone that the user chose, else the one that the source states, else this computer's."""
     name = chosen or series.timezone
-    return parse_zone(name) if name else _computer_zone()
+    return parse_zone(name) if name else computer_zone()
 
 
-def _computer_zone() -> tzinfo:
+def computer_zone() -> tzinfo:
+    """The zone that this computer is set to."""
     import tzlocal
 
     try:

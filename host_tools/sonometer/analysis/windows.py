@@ -13,21 +13,22 @@ from sonometer.series import Series
 START_US = pl.col("start").dt.epoch("us")
 END_US = START_US + (pl.col("duration_s").fill_null(0) * clock.SECOND_US).round().cast(pl.Int64)
 
-_FOR_EVER_US = 2**62
+ALWAYS_US = (-(2**62), 2**62)
 
 
-def _bounds_us(
+def bounds_us(
     frame: pl.DataFrame, start: datetime | None, end: datetime | None, zone: tzinfo
 ) -> tuple[int, int]:
+    """A window's ends as `START_US` counts time in a frame."""
     return (
-        -_FOR_EVER_US if start is None else clock.to_us(clock.on_clock_of(frame, start, zone)),
-        _FOR_EVER_US if end is None else clock.to_us(clock.on_clock_of(frame, end, zone)),
+        ALWAYS_US[0] if start is None else clock.to_us(clock.on_clock_of(frame, start, zone)),
+        ALWAYS_US[1] if end is None else clock.to_us(clock.on_clock_of(frame, end, zone)),
     )
 
 
 def touches(frame: pl.DataFrame, start: datetime | None, end: datetime | None, zone: tzinfo) -> pl.Series:
     """Which rows have any part inside a window. No undated row has."""
-    start_us, end_us = _bounds_us(frame, start, end, zone)
+    start_us, end_us = bounds_us(frame, start, end, zone)
     inside = START_US.lt(end_us) & (END_US.gt(start_us) | START_US.ge(start_us)) & (start_us < end_us)
     return frame.select(inside.fill_null(False)).to_series()
 
@@ -36,7 +37,7 @@ def clip(frame: pl.DataFrame, start: datetime | None, end: datetime | None, zone
     """The rows inside a window. One that straddles an edge keeps its levels for its share of the time."""
     if start is None and end is None:
         return frame
-    start_us, end_us = _bounds_us(frame, start, end, zone)
+    start_us, end_us = bounds_us(frame, start, end, zone)
     first_us, last_us = START_US.clip(lower_bound=start_us), END_US.clip(upper_bound=end_us)
     whole = (first_us == START_US) & (last_us == END_US)
     return frame.filter(touches(frame, start, end, zone)).with_columns(
