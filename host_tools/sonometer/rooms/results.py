@@ -87,6 +87,11 @@ class InstrumentUsed:
     field_calibrated: bool = False
     a_db: float = 0.0
 
+    @property
+    def floor_db(self) -> float | None:
+        """The A-weighted self-noise, if it is known."""
+        return self.floor.level_db if self.floor else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Span:
