@@ -13,6 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+
 from benchmarks.chip import targets
 from benchmarks.chip.mpy import Module, compile_module
 from benchmarks.chip.targets import MAILBOX, MAILBOX_BYTES, Target
@@ -112,21 +114,27 @@ def _one_at_a_time(target: Target) -> str:
 def _call(connection: socket.socket, program: _Program, name: str, arguments: tuple[Argument, ...]) -> int:
     """Send the arguments with the contents of their buffers, and copy those back afterwards."""
     request = bytearray(targets.ARGUMENTS + 4 * _MOST_ARGUMENTS)
-    buffers = {}
+    places: dict[int, tuple[int, memoryview]] = {}  # by address, so that two views of one buffer stay so
     words = []
     for argument in arguments:
         if isinstance(argument, int):
             words.append(argument)
-        else:
-            words.append(MAILBOX + len(request))
-            buffers[len(request)] = memoryview(argument).cast("B")
-            request += argument
+            continue
+        whole = memoryview(memoryview(argument).obj).cast("B")
+        if _address(whole) not in places:
+            places[_address(whole)] = len(request), whole
+            request += whole
+        words.append(MAILBOX + places[_address(whole)][0] + _address(argument) - _address(whole))
     header = (program.functions[name], program.function_object, len(words), 0)
     struct.pack_into(f"<{4 + len(words)}i", request, 0, *header, *words)
     connection.send(request)
     reply = connection.recv(MAILBOX_BYTES)
     if len(reply) != len(request):
         raise RuntimeError(f"{name} crashed the emulator")
-    for offset, buffer in buffers.items():
+    for offset, buffer in places.values():
         buffer[:] = reply[offset : offset + len(buffer)]
     return int(struct.unpack_from("<i", reply, targets.RESULT)[0])
+
+
+def _address(buffer: array | memoryview) -> int:
+    return np.frombuffer(buffer, np.uint8).ctypes.data

@@ -37,7 +37,7 @@ class FixedEngine:
         self._words = _as_words(self.buffer)
         self._bands = len(bands)
         self._stages = bands[0][0]
-        self._swing_limit = int(_WIDE_LIMIT / max(1, _overshoot(equaliser.sections())))
+        self._swing_limit = _swing_limit(equaliser.sections())
         self._range = _TOP_RANGE
         self._previous = 0
 
@@ -159,12 +159,21 @@ def _plan(bands: int) -> "array[int]":
     return plan
 
 
+def _swing_limit(sections: "Sequence[filters.Section]") -> int:
+    """How far the input, times the gain, may swing within any two blocks.
+
+    It is worked out here, on the node, so that no equaliser can make a kernel wrap. A resonance in the treble
+    is given twice the room, because the sums of squares of the top bands are the longest.
+    """
+    treble = max(filters.power_gain(sections, hz) for hz in range(1000, filters.RATE_HZ // 2, 1000))
+    return int(_WIDE_LIMIT / max(1.01, math.sqrt(treble), _overshoot(sections)))
+
+
 def _overshoot(sections: "Sequence[filters.Section]") -> float:
-    """The most that any section puts out, for input that swings by 1 within any two blocks.
+    """The most that any section puts out for a swing of 1.
 
     That is half the distance that its step response travels, and what is left of it after a block, on which
-    the input can build by drifting. It is found here, on the node, so that no equaliser can make a kernel
-    wrap.
+    the input can build by drifting.
     """
     response = array("f", (1 for _ in range(2 * kernels.BLOCK)))
     most = 0.0

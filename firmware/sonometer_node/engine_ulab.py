@@ -75,7 +75,7 @@ class UlabEngine:
 
     def filter(self) -> None:
         """Run the buffer through every filter."""
-        # Each array is dropped as soon as it has been used, so that the heap holds three blocks at most.
+        # Each array is dropped as soon as it has been used, so that the heap holds two blocks at most.
         signal = utils.from_int32_buffer(self.buffer)
         self.lowest, self.highest = int(np.min(signal) // 256), min(int(np.max(signal) // 256), 0x7FFFFF)
         signal, self._c.state = _sosfilt(self._c.sos, signal, zi=self._c.state)

@@ -10,7 +10,7 @@ Headroom
     Narrow signals would be too coarse for a quiet room, so the engine sets a gain for each block, like the
     range switch of an analogue meter. It keeps the full-rate signals within 2^30 wide, which is 2^18 narrow,
     and the bands have a gain of 3 from there. That leaves a bit spare everywhere, and the rounding noise some
-    90 dB below the loudest sound of the moment, however quiet that is.
+    85 dB below the loudest sound of the moment, however quiet that is.
 
 Energy
     A sum of squares needs 48 bits. `fine` adds the squares and wraps, `coarse` adds them roughly in units of
@@ -139,23 +139,24 @@ def weigh(
             treble_1 = a1 * x + treble_1
             treble_2 = a2 * x + treble_2
 
-            signal[i] = x + MIDDLE
+            # Two more high-passes make A.
+            y = a_state_1 + y
+            a_state_1 = (y >> 12) * a_fall_1 + a_state_1
+            y = a_state_2 + y >> 12
+            a_state_2 = a_fall_2 * y + a_state_2
+            a_fine = y * y + a_fine
+            y >>= 8
+            a_coarse = y * y + a_coarse
+
+            # C is still in x.
+            y = i
+            signal[y] = x + MIDDLE
             if x >> 31 ^ x > peak:
                 peak = x >> 31 ^ x
             c_fine = x * x + c_fine
             x >>= 8
             c_coarse = x * x + c_coarse
-
-            # Two more high-passes make A.
-            y = a_state_1 + y
-            a_state_1 = (y >> 12) * a_fall_1 + a_state_1
-            x = a_state_2 + y >> 12
-            a_state_2 = a_fall_2 * x + a_state_2
-            a_fine = x * x + a_fine
-            x >>= 8
-            a_coarse = x * x + a_coarse
-
-            y = i + 1
+            y += 1
         sums[2 * part], sums[2 * part + 1] = a_fine >> 2 & _LOW_30_BITS, a_coarse
 
     sums[2 * SLICES], sums[2 * SLICES + 1] = c_fine >> 2 & _LOW_30_BITS, c_coarse
