@@ -120,7 +120,7 @@ def _self_noise(total: Figures, series: Series, request: Request, floors_db: lis
     instrument = series.instrument
     if instrument.is_node and any(setup.calibration is None for setup in series.setups or [instrument]):
         yield "Some or all of this was measured with no field calibration; see `sonometer calibrate`."
-    if not (floors_db and total.near_floor_s):
+    if not floors_db or (total.near_floor_s or 0) <= 0.01 * (total.duration_s or 0):
         return
     presumed = instrument.is_node and not instrument.floor_is_measured
     yield (

@@ -18,6 +18,7 @@ class Reference:
     level_db: float
     limit_db: float | None = None
     use: str | None = None
+    nc: int | None = None
 
 
 @dataclass(frozen=True)

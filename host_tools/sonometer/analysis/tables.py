@@ -89,17 +89,20 @@ def spectra(summaries: Sequence[Summary]) -> Table:
 
 
 def events(summary: Summary) -> Table:
-    """The loudest events."""
+    """The loudest events. A level that is not the heading's descriptor says what it is."""
+    usual = summary.events[0].descriptor if summary.events else ""
     rows = [
         [
             phrases.moment(event.time),
-            f"{event.descriptor} {'≥ ' * event.overload}{phrases.level(event.level_db)}",
+            f"{event.descriptor} " * (event.descriptor != usual)
+            + "≥" * event.overload
+            + phrases.level(event.level_db),
             phrases.duration(event.duration_s),
             phrases.level(event.exposure_db),
         ]
         for event in summary.events
     ]
-    return Table("Loudest events, dB", ["Time", "Level", "Within 10 dB", "LAE"], rows)
+    return Table("Loudest events, dB", ["Time", usual, "Within 10 dB", "LAE"], rows)
 
 
 def periods(summary: Summary) -> Table:

@@ -84,7 +84,7 @@ def parse_reference(use: str | None, above: str | None) -> "Reference | None":
         from sonometer_core.verdict import TOLERANCE
 
         found = resolve_use(use, what="--use")
-        return Reference(found.RLAeq, found.RLAeq + TOLERANCE, found.key)
+        return Reference(found.RLAeq, found.RLAeq + TOLERANCE, found.key, found.RLNC)
     return None
 
 
