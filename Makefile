@@ -39,3 +39,15 @@ bench-xtensa bench-risc-v: bench-%: .venv/installed
 
 bench-engines: .venv/installed
 	@$(BIN)/python -m benchmarks.engines
+
+.PHONY: conformance bench-analyze
+XL2 ?= $(wildcard ../shared/recordings)
+conformance: .venv/installed
+	$(BIN)/python -m sonometer.conformance docs $(if $(XL2),--xl2 "$(XL2)")
+
+bench-analyze: .venv/installed
+	@$(BIN)/python -m benchmarks.analyze
+
+.PHONY: bench-month
+bench-month: .venv/installed
+	@$(BIN)/python -m benchmarks.month
