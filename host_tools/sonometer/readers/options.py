@@ -65,38 +65,13 @@ def flag(key: str) -> str:
     return "--" + key.removesuffix("_s").removesuffix("_db").replace("_", "-")
 
 
-def utc_offset(spelled: str) -> str | None:
-    """An offset such as "UTC-3" or "+0530" written as "-03:00" or "+05:30"; None if it is no offset."""
-    found = re.fullmatch(
-        r"'?(?:utc|gmt)?\s*([+−-])\s*(\d\d?)(?::?([0-5]\d))?", spelled.strip(), re.IGNORECASE
-    )
-    if found is None or int(found[2]) > 14:
-        return None
-    return f"{'+' if found[1] == '+' else '-'}{int(found[2]):02}:{found[3] or '00'}"
+def _timezone(value: object, what: str) -> str:
+    from sonometer.analysis import clock
 
-
-def check_timezone(value: object, what: str) -> str:
-    """A zone as `Series.timezone` holds it."""
-    import zoneinfo
-
-    spelled = str(value).strip()
-    if offset := utc_offset(spelled):
-        return offset
-    wanted = text.fold(spelled).replace(" ", "_")
-    if wanted in ("utc", "gmt", "z"):
-        return "UTC"
-    if re.fullmatch(r"[A-Z][a-z]+(/[A-Z][a-z]+(_[A-Z][a-z]+)*)+", spelled):
-        try:
-            return zoneinfo.ZoneInfo(spelled).key  # the usual case, without listing every zone
-        except (zoneinfo.ZoneInfoNotFoundError, OSError, ValueError):
-            pass
-    for name in sorted(zoneinfo.available_timezones() - {"localtime", "Factory"}):
-        if wanted in (name.lower(), name.lower().rpartition("/")[2]):
-            return name
-    raise InputError(
-        f'{what} is "{text.printable(spelled)}", which is not a time zone.',
-        "Give a name such as America/Sao_Paulo or Europe/Lisbon, or an offset such as -03:00.",
-    )
+    try:
+        return clock.zone_name(clock.parse_zone(str(value)))
+    except InputError as error:
+        raise InputError(f"{what}: {error.cause}", error.remedy) from None
 
 
 def _one_of(*choices: str) -> Callable[[object, str], str]:
@@ -143,7 +118,7 @@ def _name(value: object, what: str) -> str:
 _CHECKS: dict[str, Callable[[object, str], object]] = {
     "date_order": _one_of("dmy", "mdy", "ymd"),
     "date": _date,
-    "timezone": check_timezone,
+    "timezone": _timezone,
     "stamps": _one_of("start", "end"),
     "interval_s": _interval,
     "column": _name,

@@ -9,6 +9,7 @@ from pathlib import Path
 from sonometer.errors import InputError
 
 MAX_TEXT_BYTES = 1 << 20
+LENIENT = "sonometer.lenient"  # the `errors` of every decoder of users' text
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -26,7 +27,7 @@ _HERTZ = re.compile(r"\s*(k?)\s*(hz)?$", re.IGNORECASE)
 
 
 def detect_encoding(head: bytes, named: str | None = None) -> str:
-    """The encoding of a file that begins with `head`: as marked, as named, or the likeliest."""
+    """The encoding of a file that begins with `head`: as marked, as named, or else UTF-8."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -36,12 +37,18 @@ def detect_encoding(head: bytes, named: str | None = None) -> str:
     even, odd = head[:4096:2].count(0), head[1:4096:2].count(0)
     if max(even, odd) > min(len(head), 4096) / 4 and min(even, odd) <= max(even, odd) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        head.decode("utf-8")
-    except UnicodeDecodeError as error:
-        cut_short = error.reason == "unexpected end of data" and len(head) >= 4096
-        return "utf-8" if cut_short else "cp1252"
     return "utf-8"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252, whether a whole file has them or one edited word."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    wrong = error.object[error.start : error.end]
+    return wrong.decode("cp1252", errors="replace") if error.encoding == "utf-8" else "\ufffd", error.end
+
+
+codecs.register_error(LENIENT, _as_windows_1252)
 
 
 def check_encoding(name: str) -> str:
@@ -58,7 +65,7 @@ def check_encoding(name: str) -> str:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text in `data`, with composed accents and lines that end in a line feed."""
-    text = data.decode(detect_encoding(data, encoding), errors="replace")
+    text = data.decode(detect_encoding(data, encoding), errors=LENIENT)
     text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return unicodedata.normalize("NFC", text)
 
@@ -82,6 +89,8 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path} is a folder.", "Name a file in it.")
     if not path.exists():
         raise InputError(f"{path} does not exist.", "Check the path and its spelling.")
+    if not path.is_file():
+        raise InputError(f"{path} is a pipe or a device, not a file.", "Save its contents to a file first.")
 
 
 def too_large(what: str, max_bytes: int, remedy: str) -> InputError:
