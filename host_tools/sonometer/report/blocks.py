@@ -30,16 +30,23 @@ class Styled:
 Text: TypeAlias = str | Symbol | Styled | Sequence["Text"]
 
 _SYMBOL = re.compile(r"\b(R?L)((?:[AZ]eq|ASmax|NC)(?:,\w+)*)\b")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:dB|k?Hz|m[²³]?|m/s|s|min|h)\b|°C|%)|(?<=\bNC) (?=\d)")
+_UNBREAKABLE = re.compile(
+    r"(?<=\d) (?=(?:dB|k?Hz|m[²³]?|m/s|s|min|h)\b|°C|%)|(?<=\bNC) (?=\d)| (?==)|(?<==) "
+)
 
 
 def notation(sentence: str) -> Text:
     """Set one of our own sentences as the standard does: LAeq,30s gets its index, a unit keeps its number."""
-    parts = _SYMBOL.split(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", sentence))
+    parts = _SYMBOL.split(_UNBREAKABLE.sub("\N{NO-BREAK SPACE}", sentence))
     runs: list[Text] = [parts[0]]
     for letter, index, after in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         runs += [Symbol(letter, index), after]
     return runs
+
+
+def unbroken(text: str) -> str:
+    """Text that stays on one line."""
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def joined(separator: str, parts: Sequence[Text]) -> Text:
@@ -75,7 +82,6 @@ class Heading:
 
     text: str
     level: int = 1
-    numbered: bool = True
     kind: str = field(default="heading", init=False)
 
 
@@ -132,8 +138,7 @@ class Picture:
 
     svg: str
     description: str
-    heading: Text | None = None
-    caption: Text | None = None
+    caption: Text
     kind: str = field(default="picture", init=False)
 
 
@@ -146,16 +151,7 @@ class Signature:
     kind: str = field(default="signature", init=False)
 
 
-@dataclass(frozen=True)
-class PageBreak:
-    """What follows starts a page."""
-
-    kind: str = field(default="page-break", init=False)
-
-
-Block: TypeAlias = (
-    Masthead | Verdict | Heading | Paragraph | Bullets | Fields | Table | Picture | Signature | PageBreak
-)
+Block: TypeAlias = Masthead | Verdict | Heading | Paragraph | Bullets | Fields | Table | Picture | Signature
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 from datetime import date, datetime
 
-from sonometer_core import decibels
+from sonometer_core import decibels, nc
 
 NOTHING = "–"
 
@@ -41,3 +41,28 @@ def zone(when: datetime) -> str:
     if offset in ("", "+0000"):
         return offset and "UTC"
     return f"UTC{offset[:3].replace('-', '−')}:{offset[3:5]}"
+
+
+def whole(value: float, *, signed: bool = False) -> str:
+    """A whole number, such as a step of NC."""
+    return f"{round(value):{'+' if signed and round(value) else ''}d}".replace("-", "−")
+
+
+def shortened(text: str, most: int) -> str:
+    """Text on one line, cut with an ellipsis if it has more than `most` characters."""
+    line = " ".join(text.split())
+    return line if len(line) <= most else line[: most - 1].rstrip() + "…"
+
+
+def metres(length_m: float, language: str) -> str:
+    """A length to the centimetre, so that a column of them lines up."""
+    return _localised(f"{length_m:.2f}", language)
+
+
+def rating(found: nc.Rating | None, *, normative: bool = False) -> str:
+    """An NC rating. Past the ends of the table it is a bound, never a number."""
+    if found is None:
+        return NOTHING
+    if found.over or found.under:
+        return f"> {nc.HIGHEST}" if found.over else f"< {nc.LOWEST}"
+    return str(found.normative if normative else found.nc)

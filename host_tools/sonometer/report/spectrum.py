@@ -73,7 +73,9 @@ def draw_thirds(
     bands_hz = tuple(hz for hz in THIRDS_HZ if min(thirds_db) <= hz <= max(thirds_db))
     bottom_db, top_db = _range_db(list(levels_db.values()) or [0])
     _frame(axes, bottom_db, top_db, words("figure.third_axis"), words)
-    axes.set_xticks(range(len(bands_hz)), [formats.band(hz, language) for hz in bands_hz], rotation=90)
+    axes.set_xticks(range(len(bands_hz)), [formats.band(hz, language) for hz in bands_hz])
+    size = 7 if len(bands_hz) <= 27 else 5.5
+    axes.tick_params(axis="x", labelsize=size)
     axes.set_xlim(-0.7, len(bands_hz) - 0.3)
     axes.grid(axis="y")
     for tonal, colour, label in ((False, drawing.PALE_BLUE, None), (True, drawing.RED, words("figure.tone"))):
@@ -82,9 +84,10 @@ def draw_thirds(
             places = [bands_hz.index(hz) for hz in chosen_hz]
             heights_db = [levels_db[hz] - bottom_db for hz in chosen_hz]
             bars = axes.bar(places, heights_db, 0.72, bottom_db, color=colour, label=label)
+            values = [words.level(levels_db[hz]) for hz in chosen_hz]
+            axes.bar_label(bars, values, padding=1.5, fontsize=size)
             if tonal:
-                names = [f"{words.number(hz)} Hz" for hz in chosen_hz]
-                axes.bar_label(bars, names, padding=2, color=colour)
+                axes.bar_label(bars, [words.hertz(hz) for hz in chosen_hz], padding=10, color=colour)
     _draw_floor(axes, bands_hz, floor_db or {}, 0.72, words)
     drawing.legend(axes)
 
@@ -95,7 +98,7 @@ def _finite(levels_db: Mapping[float, float], bands_hz: Iterable[float]) -> dict
 
 def _range_db(levels_db: list[float]) -> tuple[int, int]:
     """Whole tens of decibels that leave every bar some height, and room for a label above it."""
-    return 10 * math.floor((min(levels_db) - 6) / 10), 10 * math.ceil((max(levels_db) + 4) / 10)
+    return 10 * math.floor((min(levels_db) - 6) / 10), 10 * math.ceil((max(levels_db) + 7) / 10)
 
 
 def _frame(axes: Axes, bottom_db: int, top_db: int, label: str, words: Words) -> None:
@@ -120,6 +123,7 @@ def _draw_curves(
         if number in marked:
             key, colour, dashes = marked[number]
             axes.plot(curve_db, dashes, color=colour, linewidth=1.2, zorder=4, label=words(key, nc=number))
+            axes.plot(curve_db, color="white", linewidth=2.2, zorder=3.5)  # keeps it clear of a dark bar
         else:
             axes.plot(curve_db, color=drawing.RULE, linewidth=0.6, zorder=1)
         end = (len(curve_db) - 1 + _BAR_WIDTH / 2 + 0.08, curve_db[-1])

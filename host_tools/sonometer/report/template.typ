@@ -100,9 +100,8 @@
 })
 
 #let picture(it) = block(breakable: false, above: 1.1em, below: 1.1em, width: 100%, {
-  if it.heading != none { block(below: 0.4em, text(size: 9.5pt, inline(it.heading))) }
   align(center, image(bytes(it.svg), format: "svg", alt: it.description))
-  if it.caption != none { block(above: 0.6em, caption(it.caption)) }
+  block(above: 0.6em, caption(it.caption))
 })
 
 #let signature(it) = block(breakable: false, above: 22mm, width: 100%, grid(
@@ -117,14 +116,13 @@
 #let renderers = (
   masthead: masthead,
   verdict: verdict,
-  heading: it => heading(level: it.level, numbering: if it.numbered { "1.1" }, it.text),
+  heading: it => heading(level: it.level, numbering: (..n) => numbering("1.1", ..n) + h(0.35em), it.text),
   paragraph: it => block(sticky: it.sticky, par(justify: true, inline(it.text))),
   bullets: it => list(..it.items.map(inline)),
   fields: fields,
   table: sheet,
   picture: picture,
   signature: signature,
-  page-break: _ => pagebreak(weak: true),
 )
 
 // Page

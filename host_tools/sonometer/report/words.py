@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sonometer.report import formats
-from sonometer.report.blocks import Styled, Text, notation
-
-LANGUAGES = ("pt", "en")
+from sonometer.report.blocks import Styled, Text, notation, unbroken
 
 
 @functools.cache
@@ -36,9 +34,18 @@ class Words:
         """A level to 0.1 dB, without its unit."""
         return formats.level(level_db, self.language, signed=signed)
 
+    def decibels(self, level_db: float | None, *, signed: bool = False) -> str:
+        """A level to 0.1 dB, with its unit."""
+        value = self.level(level_db, signed=signed)
+        return value if value == formats.NOTHING else unbroken(f"{value} dB")
+
     def number(self, value: float) -> str:
         """Any other quantity."""
         return formats.plain(value, self.language)
+
+    def hertz(self, frequency_hz: float) -> str:
+        """A frequency with its unit."""
+        return unbroken(f"{self.number(round(frequency_hz, 1))} Hz")
 
     def listed(self, items: Sequence[str]) -> str:
         """Several things in a sentence: a, b and c."""
