@@ -17,6 +17,7 @@ class Chip:
     title: str
     most_mhz: int
     has_thirds: bool
+    image_id: int
     image_offset: int
     pins: frozenset[int]
     unusable: frozenset[int]
@@ -34,7 +35,9 @@ class Chip:
             elif pin in self.input_only and key != "sd":
                 found.append(f"{key} is pin {pin}, which on the {self.title} is an input only")
         if settings.get("bands") == "third" and not self.has_thirds:
-            found.append(f"bands must be octave, because the {self.title} is too slow for thirds")
+            found.append(
+                f"bands must be octave, because the {self.title} has too little time to spare for thirds"
+            )
         return found
 
     def cautions(self, settings: Mapping[str, object]) -> list[str]:
@@ -56,6 +59,7 @@ CHIPS = {
         "ESP32",
         most_mhz=240,
         has_thirds=True,
+        image_id=0,
         image_offset=0x1000,
         pins=frozenset(range(40)) - {24, 28, 29, 30, 31},
         unusable=frozenset({1, 3, *range(6, 12)}),
@@ -67,6 +71,7 @@ CHIPS = {
         "ESP32-S3",
         most_mhz=240,
         has_thirds=True,
+        image_id=9,
         image_offset=0,
         pins=frozenset(range(49)) - {22, 23, 24, 25},
         unusable=frozenset({19, 20, *range(26, 33), 43, 44}),
@@ -77,6 +82,7 @@ CHIPS = {
         "ESP32-C3",
         most_mhz=160,
         has_thirds=False,
+        image_id=5,
         image_offset=0,
         pins=frozenset(range(22)),
         unusable=frozenset(range(12, 22)),

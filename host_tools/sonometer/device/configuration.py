@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from sonometer.device import profiles
 from sonometer.device.chips import Chip
+from sonometer.device.replies import Status
 from sonometer.errors import InputError
 from sonometer_core import settings
 
@@ -30,6 +31,10 @@ MEANINGS = {
     "summary_days": "days for which one-minute summaries are kept",
     "cpu_mhz": "80, 160 or 240",
 }
+
+NEW_MICROPHONE = (
+    "The calibration and the noise floor were another microphone's. Run `sonometer calibrate` again."
+)
 
 _TEXT_KEYS = ("name", "board", "microphone")
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "none": None}
@@ -94,10 +99,9 @@ def with_profiles(changes: Mapping[str, object], chip: Chip | None) -> dict[str,
 def check_board(board: profiles.Board, chip: Chip | None) -> None:
     """Refuse a profile that is for another chip."""
     if chip and chip.name != board.chip:
-        fitting = [name for name in profiles.board_names() if profiles.board(name).chip == chip.name]
         raise InputError(
             f"The chip is an {chip.title}, which the {board.title} does not have.",
-            f"Choose the board {' or '.join(fitting)}.",
+            f"Choose the board {' or '.join(profiles.board_names(chip.name))}.",
         )
 
 
@@ -105,6 +109,23 @@ def check_settings(values: Mapping[str, object], chip: Chip | None) -> None:
     """Refuse settings that the firmware or the chip cannot work with."""
     if problems := settings.problems(values) or (chip.problems(values) if chip else []):
         raise InputError("; ".join(problems) + ".", _UNCHANGED)
+
+
+def consequences(changes: Mapping[str, object], before: Status) -> list[str]:
+    """What some changes mean for the calibration and the floor that a node had."""
+    if "microphone" in changes:
+        return [NEW_MICROPHONE] if before.calibration or before.floor else []
+    found = []
+    rescaled = changes.keys() & {"sensitivity_dbfs", "shift_bits"}
+    if before.calibration and rescaled:
+        found.append(
+            "The calibration stays in force, so levels do not change. Check it with `sonometer calibrate`."
+        )
+    if before.floor and (changes.keys() & {"bands", "equaliser"} or (rescaled and not before.calibration)):
+        found.append(
+            "The noise floor was measured with the old settings. Run `sonometer calibrate --floor` again."
+        )
+    return found
 
 
 def _value(key: str, text: str) -> object:

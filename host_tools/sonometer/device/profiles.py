@@ -46,9 +46,9 @@ class Microphone:
     note: str = ""
 
 
-def board_names() -> list[str]:
-    """What `--board` may be."""
-    return _names(BOARDS_DIR)
+def board_names(chip: str | None = None) -> list[str]:
+    """What `--board` may be: any board, or those with a given chip."""
+    return [name for name in _names(BOARDS_DIR) if chip is None or board(name).chip == chip]
 
 
 def microphone_names() -> list[str]:

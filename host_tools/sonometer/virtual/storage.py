@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sonometer import atomic
+from sonometer.device import bundle
 from sonometer.errors import InputError
-from sonometer.paths import FIRMWARE_DIR
 from sonometer.virtual.chip.flash import BLOCK_BYTES
 from sonometer.virtual.process import Runtime
 
@@ -56,10 +56,9 @@ def _gather(folder: Path, settings: Mapping[str, object] | None) -> None:
     folder.mkdir()
     (folder / "boot.py").write_text("# MicroPython runs this at every start.\n", encoding="utf-8")
     if settings is not None:
-        for source in FIRMWARE_DIR.rglob("*.py"):
-            target = folder / source.relative_to(FIRMWARE_DIR)
-            target.parent.mkdir(exist_ok=True)
-            shutil.copyfile(source, target)
+        for name, source in bundle.build(None).items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(source)
         (folder / "settings.json").write_text(json.dumps(settings), encoding="utf-8")
 
 

@@ -1,0 +1,309 @@
+"""Calibrating a node, and measuring its noise floor. Nothing here prints or prompts.
+
+Waits are counted in the node's own seconds, and those seconds are flagged so that no analysis uses them.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from sonometer.device import overview
+from sonometer.device.link import Method, NodeLink
+from sonometer.device.replies import Second
+from sonometer.errors import DeviceError, InputError
+from sonometer_core import decibels, floor, settings
+
+OnSecond = Callable[[Second], None] | None
+
+STEADY_S = 5
+STEADY_DB = 0.2
+REFERENCE_SPREAD_DB = 3
+REFERENCE_OVER_FLOOR_DB = 15  # self-noise then adds under 0.15 dB
+FLOOR_SPREAD_DB = 2
+
+_WEIGHTED_LEVEL = {1000: "LAeq", 250: "LCeq"}  # the weighting that is 0 dB at a calibrator's frequency
+_PURE_DB = 0.5  # between the tone's band and the whole
+_CREST_DB = 5  # a sine's peak is 3 dB over its level, and noise's some 12
+_COUPLER_DB = 2  # allowed beyond the data sheet's tolerance
+_UNKNOWN_TOLERANCE_DB = 4
+_WRONG_SWITCH_DB = 15  # a check further out than this had the calibrator on its other level
+_FLOOR_OVER_PRESUMED_DB = 3
+_FLOOR_UNDER_TYPICAL_DB = 8
+_FLAG_S, _FLAG_AGAIN_S, _FLAG_AFTER_S = 30, 10, 3
+_GONE_DB = 10
+_SETTLED_S = 3
+
+
+class CalibrationRefused(DeviceError):
+    """What the node heard cannot be trusted, so nothing was changed or logged."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A comparison with a known level. `reading_db` is what the node read before any adjustment."""
+
+    reference_db: float
+    reading_db: float
+    spread_db: float
+    seconds: int
+
+    @property
+    def error_db(self) -> float:
+        """How much the node read high."""
+        return self.reading_db - self.reference_db
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The equivalent levels of some seconds, and the range of their LAeq."""
+
+    level_db: float
+    bands_db: Mapping[float, float]
+    spread_db: float
+    seconds: int
+
+
+def adjust(
+    link: NodeLink,
+    level_db: float = 94.0,
+    *,
+    frequency_hz: int = 1000,
+    wait_s: int = 60,
+    force: bool = False,
+    on_second: OnSecond = None,
+) -> Result:
+    """Wait for a calibrator's steady tone, and make the node read its level. `force` skips plausibility."""
+    with _flagging(link):
+        result = _hear_calibrator(link, level_db, frequency_hz, wait_s, on_second)
+        _adjust(link, "calibrator", result, force)
+    return result
+
+
+def check(
+    link: NodeLink,
+    level_db: float = 94.0,
+    *,
+    frequency_hz: int = 1000,
+    wait_s: int = 60,
+    on_second: OnSecond = None,
+) -> Result:
+    """Wait for a calibrator's steady tone, and log what the node reads without changing it."""
+    with _flagging(link):
+        result = _hear_calibrator(link, level_db, frequency_hz, wait_s, on_second)
+        if abs(result.error_db) > _WRONG_SWITCH_DB:
+            raise _implausible(result, result.error_db, "")
+        link.log_check("calibrator", result.reference_db, result.reading_db)
+    return result
+
+
+def wait_for_removal(
+    link: NodeLink, level_db: float, *, wait_s: int = 60, on_second: OnSecond = None
+) -> bool:
+    """Go on flagging until the calibrator has been off for a moment. False if it stayed on."""
+    quiet_s = 0
+    with _flagging(link, after_s=0):
+        for second in itertools.islice(_flagged_seconds(link, on_second), wait_s):
+            quiet_s = quiet_s + 1 if (second.levels_db["LAeq"] or 0) < level_db - _GONE_DB else 0
+            if quiet_s >= _SETTLED_S:
+                return True
+    return False
+
+
+def hear_reference_sound(link: NodeLink, seconds: int = 30, *, on_second: OnSecond = None) -> Stretch:
+    """Measure a steady sound that a reference meter is measuring too."""
+    least_db = overview.floor_db(link.status()) + REFERENCE_OVER_FLOOR_DB
+    stretch = _listen(link, seconds, on_second)
+    if stretch.spread_db > REFERENCE_SPREAD_DB:
+        raise CalibrationRefused(
+            f"The sound is not steady: it varied by {stretch.spread_db:.1f} dB.",
+            f"Play pink noise that holds within {REFERENCE_SPREAD_DB} dB, keep still, and try again.",
+        )
+    if stretch.level_db < least_db:
+        raise CalibrationRefused(
+            f"At {stretch.level_db:.1f} dB the sound is too near the microphone's own noise.",
+            f"Play pink noise at {least_db:.0f} dB or more; 70 to 80 dB is best.",
+        )
+    return stretch
+
+
+def compare(
+    link: NodeLink, stretch: Stretch, reference_db: float, *, adjusting: bool = True, force: bool = False
+) -> Result:
+    """Adjust the node to a reference meter's LAeq of the same sound, or only log the two."""
+    check_reference_level(reference_db)
+    result = Result(reference_db, stretch.level_db, stretch.spread_db, stretch.seconds)
+    if adjusting:
+        _adjust(link, "reference", result, force)
+    else:
+        link.log_check("reference", result.reference_db, result.reading_db)
+    return result
+
+
+def check_reference_level(reference_db: float) -> None:
+    """Refuse a reading that no meter beside a node would give."""
+    if not 30 <= reference_db <= 130:
+        raise InputError(
+            f"A reference level cannot be {reference_db:g} dB.", "Give the meter's LAeq, from 30 to 130 dB."
+        )
+
+
+def check_calibrator(level_db: float, frequency_hz: int) -> None:
+    """Refuse a level or a frequency that no calibrator has."""
+    if not 70 <= level_db <= 130:
+        raise InputError(
+            f"No calibrator gives {level_db:g} dB.", "Give the level on its label: usually 94 or 114."
+        )
+    if frequency_hz not in _WEIGHTED_LEVEL:
+        raise InputError(f"A calibrator at {frequency_hz} Hz cannot be used.", "Use one at 1000 or 250 Hz.")
+
+
+def measure_floor(
+    link: NodeLink, seconds: int = 20, *, force: bool = False, on_second: OnSecond = None
+) -> Stretch:
+    """Measure the self-noise of a microphone that is shut away from sound, and put it in force."""
+    typical_db = link.status().typical_floor_db
+    stretch = _listen(link, seconds, on_second)
+    shut_away = "Shut the node in a closed jar, wrapped in blankets, in the quietest room, and try again."
+    if stretch.spread_db > FLOOR_SPREAD_DB:
+        raise CalibrationRefused(
+            f"The level varied by {stretch.spread_db:.1f} dB, so sound is reaching the microphone.", shut_away
+        )
+    most_db = floor.presumed_db(typical_db) + _FLOOR_OVER_PRESUMED_DB
+    if stretch.level_db > most_db and not force:
+        raise CalibrationRefused(
+            f"{stretch.level_db:.1f} dB is more than this microphone's own noise should be ({most_db:g} "
+            "at most).",
+            f"{shut_away} If it stays so high, the power supply may be noisy; --force accepts it.",
+        )
+    if typical_db and stretch.level_db < typical_db - _FLOOR_UNDER_TYPICAL_DB and not force:
+        raise CalibrationRefused(
+            f"{stretch.level_db:.1f} dB is far under the {typical_db:g} dB of this microphone's data sheet.",
+            "Check the microphone setting with `sonometer config`, and calibrate first; --force accepts it.",
+        )
+    link.set_floor(stretch.level_db, stretch.bands_db)
+    return stretch
+
+
+def _adjust(link: NodeLink, method: Method, result: Result, force: bool) -> None:
+    """Plausibility is judged against the data sheet, so that small steps cannot add up to a large one."""
+    status, nominal_db = link.status(), settings.full_scale_db(settings.DEFAULTS | link.settings())
+    off_db = result.error_db + nominal_db - status.full_scale_db
+    tolerance_db = status.sensitivity_tolerance_db
+    most_db = _COUPLER_DB + (_UNKNOWN_TOLERANCE_DB if tolerance_db is None else tolerance_db)
+    if abs(off_db) > most_db and not force:
+        raise _implausible(result, off_db, f" Up to {most_db:g} dB is plausible; --force accepts more.")
+    link.adjust(method, result.reference_db, result.reading_db)
+
+
+def _implausible(result: Result, off_db: float, more: str) -> CalibrationRefused:
+    if abs(off_db) > _WRONG_SWITCH_DB:
+        remedy = "Check that the calibrator's switch (94 or 114 dB) agrees with the level given."
+    elif abs(abs(off_db) - 6) < 1.5:
+        remedy = "An error of 6 dB points to samples shifted by a bit: run `sonometer doctor`."
+    else:
+        remedy = (
+            "Check the seal around the microphone's port, and the microphone's name in `sonometer config`."
+        )
+    return CalibrationRefused(
+        f"The node reads {result.reading_db:.1f} dB for {result.reference_db:.1f} dB, which is implausible: "
+        f"the microphone would be {abs(off_db):.1f} dB {'more' if off_db > 0 else 'less'} sensitive than "
+        "it should.",
+        remedy + more,
+    )
+
+
+@contextlib.contextmanager
+def _flagging(link: NodeLink, after_s: int = _FLAG_AFTER_S) -> Iterator[None]:
+    """The flag outlasts the block by a moment, which bridges to `wait_for_removal`."""
+    link.mark_calibrating(_FLAG_S)
+    try:
+        yield
+    except CalibrationRefused:
+        link.mark_calibrating(after_s)
+        raise
+    link.mark_calibrating(after_s)
+
+
+def _flagged_seconds(link: NodeLink, on_second: OnSecond) -> Iterator[Second]:
+    """The flag is renewed in short terms, so that it lapses soon if this program dies."""
+    renewed = (0, 0)
+    for second in link.seconds():
+        if second.boot != renewed[0] or second.uptime_s >= renewed[1] + _FLAG_AGAIN_S:
+            link.mark_calibrating(_FLAG_S)
+            renewed = second.boot, second.uptime_s
+        if on_second:
+            on_second(second)
+        yield second
+
+
+def _require_working(second: Second) -> None:
+    if second.dead or second.wrong_rate:
+        raise CalibrationRefused("The microphone is not working.", "Run `sonometer doctor` to find out why.")
+
+
+def _hear_calibrator(link: NodeLink, level_db: float, hz: int, wait_s: int, on_second: OnSecond) -> Result:
+    check_calibrator(level_db, hz)
+    run: list[float] = []
+    heard: list[float] = []
+    last = None
+    for last in itertools.islice(_flagged_seconds(link, on_second), wait_s + STEADY_S):
+        _require_working(last)
+        if last.coverage < 0.5:
+            continue
+        tone_db = _tone_db(last, hz)
+        run = [] if tone_db is None else [*run[1 - STEADY_S :], tone_db]
+        heard += run[-1:]
+        if len(run) == STEADY_S and _spread_db(run) <= STEADY_DB:
+            return Result(level_db, decibels.energy_mean(run), _spread_db(run), STEADY_S)
+    if last and last.overload:
+        raise CalibrationRefused(
+            "The microphone is overloaded.", "Set the calibrator to 94 dB, and try again."
+        )
+    if len(heard) >= STEADY_S:
+        raise CalibrationRefused(
+            f"The tone is not steady: it never held within {STEADY_DB} dB for {STEADY_S} s, and ranged from "
+            f"{min(heard):.1f} to {max(heard):.1f} dB.",
+            "Seat the calibrator firmly, let go of it, check its battery, and try again.",
+        )
+    raise CalibrationRefused(
+        f"No clean {hz} Hz tone was heard in {wait_s} s.",
+        "Switch the calibrator on and seal it over the microphone's port, in a quiet room, and try again.",
+    )
+
+
+def _tone_db(second: Second, hz: int) -> float | None:
+    """The level of a second that is nothing but a sine in the calibrator's band."""
+    level_db, band_db = second.levels_db[_WEIGHTED_LEVEL[hz]], second.bands_db.get(hz)
+    peak_db, c_db = second.levels_db["LCpeak"], second.levels_db["LCeq"]
+    if level_db is None or band_db is None or peak_db is None or c_db is None or second.overload:
+        return None
+    return level_db if abs(band_db - level_db) <= _PURE_DB and peak_db - c_db <= _CREST_DB else None
+
+
+def _listen(link: NodeLink, count: int, on_second: OnSecond) -> Stretch:
+    seconds = []
+    with _flagging(link):
+        # The second under way began before the person was ready.
+        for second in itertools.islice(_flagged_seconds(link, on_second), 1, count + 1):
+            _require_working(second)
+            if second.overload:
+                raise CalibrationRefused("The microphone is overloaded.", "Lower the sound, and try again.")
+            if second.coverage >= 0.5:
+                seconds.append(second)
+    levels_db = _known([second.levels_db["LAeq"] for second in seconds])
+    if 2 * len(levels_db) <= count:
+        raise CalibrationRefused(
+            "The node is losing most of its audio.", "Run `sonometer doctor` to find out why."
+        )
+    by_band = {hz: _known([second.bands_db.get(hz) for second in seconds]) for hz in seconds[0].bands_db}
+    bands_db = {hz: decibels.energy_mean(band_db) for hz, band_db in by_band.items() if band_db}
+    return Stretch(decibels.energy_mean(levels_db), bands_db, _spread_db(levels_db), len(levels_db))
+
+
+def _known(levels_db: Sequence[float | None]) -> list[float]:
+    return [level_db for level_db in levels_db if level_db is not None]
+
+
+def _spread_db(levels_db: Sequence[float]) -> float:
+    return round(max(levels_db) - min(levels_db), 2)
