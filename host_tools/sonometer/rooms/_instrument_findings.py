@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
+from sonometer.rooms._instruments import has_drifted
 from sonometer.rooms.results import Evaluation, Finding, InstrumentUsed
 from sonometer.rooms.room import Device, Room
 from sonometer.rooms.wording import CERTIFICATE_TESTS, DEVICES, finding
@@ -16,10 +17,11 @@ def find(evaluation: Evaluation) -> Iterator[Finding]:
         yield from _class(room, instrument)
         yield from _field_calibration(instrument)
     certified = [instrument for instrument in evaluation.instruments if instrument.meter_class]
-    if certified and room.calibrator.class_ is None:
-        yield finding("calibrator-class-unstated")
-    elif certified and not procedure.calibrator_suits(room.calibrator.class_ or 1, certified[0].meter_class):
-        yield finding("calibrator-class")
+    if certified:
+        if room.calibrator.class_ is None:
+            yield finding("calibrator-class-unstated")
+        elif not procedure.calibrator_suits(room.calibrator.class_, certified[0].meter_class):
+            yield finding("calibrator-class")
 
     days = sorted({point.start.date() for point in evaluation.points if point.start})
     days = days or ([room.date] if room.date else [])
@@ -57,6 +59,8 @@ def _field_calibration(instrument: InstrumentUsed) -> Iterator[Finding]:
     elif not procedure.drift_is_allowed(before_db, after_db):
         drift_db = abs(procedure.drift_db(before_db, after_db))
         yield finding("drift", before_db=before_db, after_db=after_db, drift_db=drift_db)
+    elif has_drifted(logged := instrument.logged_calibration):
+        yield finding("logged-drift", before_db=logged.before_db, after_db=logged.after_db)
 
 
 def _unstated(name: str, device: Device) -> Iterator[Finding]:

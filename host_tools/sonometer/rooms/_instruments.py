@@ -74,7 +74,8 @@ def _describe(room: Room, group: Sequence[Measurement], is_declared: bool) -> In
     stated = room.calibration if is_declared else FieldCalibration()
     logged = max((_logged(m) for m in group), key=_gravity)
     is_logged = stated.after_db is None and logged.before_db is not None
-    calibration = logged if is_logged else stated
+    before_db = logged.before_db if stated.before_db is None else stated.before_db
+    calibration = logged if is_logged else FieldCalibration(before_db=before_db, after_db=stated.after_db)
     field_calibrated = stated.before_db is not None or all(m.source.calibration for m in group)
 
     a_db = uncertainty.instrument_db(meter_class, field_calibrated, source.sensitivity_tolerance_db)
@@ -89,6 +90,7 @@ def _describe(room: Room, group: Sequence[Measurement], is_declared: bool) -> In
         floor=_floor(source, meter),
         calibration=calibration,
         calibration_is_logged=is_logged,
+        logged_calibration=logged,
         field_calibrated=field_calibrated,
         a_db=meter.uncertainty_db if meter.uncertainty_db and meter_class else a_db,
     )
@@ -141,9 +143,16 @@ def _baseline(earlier: Sequence[Calibration]) -> Calibration | None:
     return next((event for event in earlier[since:] if event.method == "calibrator"), None)
 
 
+def has_drifted(calibration: FieldCalibration) -> bool:
+    """Whether both readings are known, and too far apart."""
+    before_db, after_db = calibration.before_db, calibration.after_db
+    return (
+        before_db is not None and after_db is not None and not procedure.drift_is_allowed(before_db, after_db)
+    )
+
+
 def _gravity(calibration: FieldCalibration) -> tuple[int, float]:
     """Orders calibrations: a drift is worse than no check, and no check is worse than a good one."""
     if calibration.before_db is None or calibration.after_db is None:
         return 1, calibration.before_db is None
-    allowed = procedure.drift_is_allowed(calibration.before_db, calibration.after_db)
-    return 0 if allowed else 2, abs(calibration.after_db - calibration.before_db)
+    return 2 if has_drifted(calibration) else 0, abs(calibration.after_db - calibration.before_db)

@@ -19,6 +19,7 @@ BANDS_SLACK_DB = 3
 BASS_FROM_DB = 15
 
 _ONE_SECOND_UP_TO_S = 1.5
+_REQUIRED_THIRDS_FROM_HZ = 50
 
 
 def find(evaluation: Evaluation, points: Sequence[Measurement]) -> Iterator[Finding]:
@@ -178,7 +179,7 @@ def _tones(evaluation: Evaluation, points: Sequence[Measurement]) -> Iterator[Fi
             yield finding("tone-confirmed", band=tone.band_hz, frequency=tone.fft_hz)
         elif recorded.intersection(where):
             yield finding("tone-unconfirmed", band=tone.band_hz)
-    if evaluation.not_assessed_hz:
-        yield finding("tones-not-assessed", bands=evaluation.not_assessed_hz)
+    if skipped_hz := [hz for hz in evaluation.not_assessed_hz if hz >= _REQUIRED_THIRDS_FROM_HZ]:
+        yield finding("tones-not-assessed", bands=skipped_hz)
     if without := [m for m in points if not m.levels.thirds_db]:
         yield finding("no-thirds", points=names(without))

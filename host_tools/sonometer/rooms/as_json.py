@@ -35,8 +35,7 @@ def evaluation_json(evaluation: Evaluation, language: str = "en") -> Object:
         "screening": evaluation.screening,
         "meets_reference": evaluation.meets_reference,
         **_levels(evaluation.levels),
-        "tones": [tone.hz for tone in evaluation.tones],
-        "tones_assessed": evaluation.tones_assessed,
+        "tones": [tone.hz for tone in evaluation.tones] if evaluation.tones_assessed else None,
         "tones_not_assessed": list(evaluation.not_assessed_hz),
         "U": _uncertainty(evaluation.U),
         "checks": {
@@ -120,7 +119,7 @@ def _point(point: PointResult) -> Object:
         "end": _time(point.end),
         "duration_s": json_level(point.duration_s),
         **_levels(point.levels),
-        "tones": list(point.tones_hz),
+        "tones": list(point.tones_hz) if point.levels.thirds_db else None,
         "U": _uncertainty(point.U),
         "dropped": [_span(span) for span in point.dropped],
         "suggested": [_span(span) for span in point.suggested],

@@ -11,7 +11,7 @@ from sonometer.cli._output import console
 from sonometer.readers.text import printable
 from sonometer.report import formats
 from sonometer.rooms import wording
-from sonometer.rooms.results import Descriptor, Evaluation, Levels, Specific
+from sonometer.rooms.results import Descriptor, Evaluation, Specific
 from sonometer_core import nc, verdict
 from sonometer_core.background import Subtraction
 from sonometer_core.references import Use
@@ -152,13 +152,6 @@ def _remarks(evaluation: Evaluation, language: str) -> Iterable[str]:
     yield f"{_conformity(evaluation, language).capitalize()}."
 
 
-def _nc(levels: Levels) -> str:
-    rating = levels.rating
-    if rating is None:
-        return formats.NOTHING
-    return f"> {nc.HIGHEST}" if rating.over else f"< {nc.LOWEST}" if rating.under else str(rating.nc)
-
-
 def _with_u(level_db: float | None, u_db: float | None, language: str) -> str:
     spelled = formats.level(level_db, language)
     return spelled if u_db is None else f"{spelled} ± {formats.level(u_db, language)}"
@@ -174,14 +167,14 @@ def _points(evaluation: Evaluation, language: str) -> Table:
             else formats.plain(round(point.duration_s, 1), language),
             _with_u(point.levels.LAeq, point.U.LAeq, language),
             _with_u(point.levels.LASmax, point.U.LASmax, language),
-            _nc(point.levels),
+            formats.rating(point.levels.rating),
         )
     rows = {"measured": evaluation.measured} if evaluation.room.correction else {}
     rows |= {"residual": evaluation.specific.residual} if evaluation.specific else {}
     table.add_section()
     for key, levels in rows.items():
         spelled = (formats.level(level_db, language) for level_db in (levels.LAeq, levels.LASmax))
-        table.add_row(_word(key, language), "", *spelled, _nc(levels))
+        table.add_row(_word(key, language), "", *spelled, formats.rating(levels.rating))
     if evaluation.specific:
         table.add_row(_word("specific", language), "", _alone(evaluation.specific.LAeq, language))
     return table
@@ -217,7 +210,11 @@ def _margin(check: Check, name: str, language: str) -> Text:
 
 
 def _value(evaluation: Evaluation, name: Descriptor, language: str) -> str:
-    return _nc(evaluation.levels) if name == "NC" else formats.level(evaluation.checks[name].value, language)
+    return (
+        formats.rating(evaluation.levels.rating)
+        if name == "NC"
+        else formats.level(evaluation.checks[name].value, language)
+    )
 
 
 def _with_margin(evaluation: Evaluation, name: Descriptor, language: str) -> Text:

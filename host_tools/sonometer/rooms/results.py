@@ -84,6 +84,7 @@ class InstrumentUsed:
     floor: Floor | None = None
     calibration: FieldCalibration = field(default_factory=FieldCalibration)
     calibration_is_logged: bool = False
+    logged_calibration: FieldCalibration = field(default_factory=FieldCalibration)  # whether used or not
     field_calibrated: bool = False
     a_db: float = 0.0
 

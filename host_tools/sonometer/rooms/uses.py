@@ -1,6 +1,7 @@
 """Finding a use of Table 3 by the words that people have for it."""
 
 import difflib
+import functools
 import re
 
 from sonometer.errors import InputError
@@ -13,6 +14,7 @@ _ALSO = {
     "terminal": "train metro trem estacao",
     "mall": "loja store",
     "hospital": "health saude",
+    "hotel": "pousada",
     "school": "university escola universidade faculdade",
     "residence": "house flat apartment casa apartamento residential residencial",
     "mall/garage": "parking estacionamento",
@@ -20,7 +22,6 @@ _ALSO = {
     "culture/small-temple": "church igreja",
     "culture/large-temple": "church igreja",
     "school/nursery": "creche",
-    "hotel/room": "bedroom",
     "residence/bedroom": "quarto",
     "residence/living-room": "lounge",
     "other/courtroom": "court forum",
@@ -100,12 +101,14 @@ def _singular(word: str) -> str:
     return _SPELLINGS.get(word, word)
 
 
+@functools.cache
 def _own_words(use: Use) -> set[str]:
     key = use.key.partition("/")[2]
     also = _CIRCULATION if key == "circulation" else _ALSO.get(use.key, "")
     return set(_words(" ".join([key, *use.name.values(), also])))
 
 
+@functools.cache
 def _group_words(use: Use) -> set[str]:
     key = use.key.partition("/")[0]
     return set(_words(" ".join([key, *use.group.values(), _ALSO.get(key, "")])))
