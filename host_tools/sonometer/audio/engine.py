@@ -20,7 +20,6 @@ from sonometer_core import decibels, weighting
 from sonometer_core.bands import MEASURED_HZ
 from sonometer_core.filters import CLIP_LEVEL
 
-_HIGHEST_EDGE = 0.48  # of the rate: a band that ends any higher is not measured
 _LOWEST_RATE_HZ = 1000  # halving further would save nothing, and delay the lowest bands
 _STEP_S = 0.0005  # F and S are followed in these steps, in which F falls 0.02 dB
 _SILENCE = 1e-25  # a mean square under this is the filters' own rounding: 32-bit samples stop at 1e-20
@@ -29,7 +28,7 @@ _SILENCE = 1e-25  # a mean square under this is the filters' own rounding: 32-bi
 def measurable_hz(bands: str, rate_hz: float) -> tuple[float, ...]:
     """The bands that a sample rate holds."""
     return tuple(
-        hz for hz in MEASURED_HZ[bands] if filters.upper_edge_hz(hz, bands) <= _HIGHEST_EDGE * rate_hz
+        hz for hz in MEASURED_HZ[bands] if filters.upper_edge_hz(hz, bands) <= filters.USABLE_SHARE * rate_hz
     )
 
 

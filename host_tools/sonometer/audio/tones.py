@@ -33,7 +33,7 @@ class Tone:
     """A narrow peak whose own third-octave band stands out by Annex A's rule."""
 
     frequency_hz: float
-    level_db: float  # of the tone alone, unweighted
+    level_db: float  # unweighted: of its own band, less the noise that the neighbours show
     band_hz: float  # the standard band that holds it
     prominence_db: float  # of the band centred on it, over the higher neighbour
     required_db: float
@@ -114,7 +114,7 @@ def _assess(powers: Floats, peak: int, full_scale_db: float) -> Tone | None:
     noise = float(np.median(powers[round(peak / _EDGE**3) : round(peak * _EDGE**3)]))
     if powers[peak] < noise * decibels.to_energy(_PEAK_OVER_NOISE_DB):
         return None
-    frequency_hz, power = spectrum.lobe(powers, peak, noise)
+    frequency_hz, _ = spectrum.lobe(powers, peak, noise)
     below, own, above = (_band_power(powers, frequency_hz * _EDGE**step) for step in (-2, 0, 2))
     prominence_db = decibels.tenths(decibels.to_level(own / max(below, above, own * 1e-12))) / 10
     band_hz = min(tones.BANDS_HZ, key=lambda hz: abs(math.log(frequency_hz / bands.exact_hz(hz))))
@@ -122,7 +122,7 @@ def _assess(powers: Floats, peak: int, full_scale_db: float) -> Tone | None:
         return None
     return Tone(
         frequency_hz=round(frequency_hz, 1),
-        level_db=decibels.to_level(power) + full_scale_db,
+        level_db=decibels.to_level(own - math.sqrt(below * above)) + full_scale_db,
         band_hz=band_hz,
         prominence_db=prominence_db,
         required_db=tones.threshold_db(band_hz),

@@ -42,6 +42,10 @@ def step() -> bool:
     return bool(word)
 
 
+if "numpy-ulab" in sys.argv:
+    from sonometer.runtimes import numpy_ulab
+
+    numpy_ulab.install()
 if sys.platform != "webassembly":  # there wasm_host.mjs calls `step`
     while step():
         pass

@@ -28,18 +28,28 @@ def i2s_words(samples: NDArray[np.float64]) -> NDArray[np.int32]:
 
 
 class FirmwareMeter:
-    """`sonometer_node.meter.Meter` at 48 kHz: the ulab engine in the ulab runtime, else the fixed one."""
+    """`sonometer_node.meter.Meter` at 48 kHz.
+
+    The engine is `ulab` in the ulab runtime and `fixed` elsewhere, unless one is named. On CPython `ulab`
+    runs on a stand-in with the 32-bit floats of a chip.
+    """
 
     rate_hz = RATE_HZ
 
     def __init__(
-        self, runtime: scripts.Runtime, bands: str = "third", equaliser: str | Sequence[int] | None = None
+        self,
+        runtime: scripts.Runtime,
+        bands: str = "third",
+        equaliser: str | Sequence[int] | None = None,
+        engine: str | None = None,
     ) -> None:
         self.bands_hz = MEASURED_HZ[bands]
         self._runtime = runtime
-        engine = "ulab" if runtime == "ulab" else "fixed"
+        engine = engine or ("ulab" if runtime == "ulab" else "fixed")
         self._arguments = json.dumps({"bands": bands, "equaliser": equaliser, "engine": engine})
         command = [*scripts.command(runtime), str(_DRIVER)]
+        if (runtime, engine) == ("cpython", "ulab"):
+            command.append("numpy-ulab")
         with contextlib.ExitStack() as stack:
             self._errors = stack.enter_context(tempfile.TemporaryFile())
             self._process = subprocess.Popen(

@@ -44,6 +44,11 @@ def environment(paths: Sequence[Path] = ()) -> dict[str, str]:
 
 def failure(runtime: Runtime, errors: bytes) -> DeviceError:
     """The error for a runtime that stopped, from what it printed."""
+    if runtime == "micropython" and b"invalid micropython decorator" in errors:
+        return DeviceError(
+            "This MicroPython has no viper, which the fixed engine needs. No build for 64-bit ARM has it.",
+            f"Use --engine ulab or --engine host, or set {unix.SETTING} to a build for x86-64.",
+        )
     return DeviceError(
         f"The {runtime} runtime stopped:\n{errors.decode(errors='replace').strip()[-2000:]}",
         "Reinstall sonometer; if it happens again, report this message.",
