@@ -51,3 +51,7 @@ bench-analyze: .venv/installed
 .PHONY: bench-month
 bench-month: .venv/installed
 	@$(BIN)/python -m benchmarks.month
+
+.PHONY: report-picture
+report-picture: .venv/installed
+	$(BIN)/python docs/images/report_picture.py
