@@ -38,7 +38,7 @@ def write_report(evaluation: "Evaluation", path: Path, language: str = "pt") -> 
     atomic.write_bytes(path, pdf)
     notes = []
     if incomplete:
-        notes.append(f"The report marks these items of §11 as incomplete: {', '.join(incomplete)}.")
+        notes.append(f"The report marks these items of §11 as incomplete: {incomplete}.")
     if undrawn:
         some = printable(" ".join(sorted(undrawn)), 20)
         notes.append(

@@ -121,14 +121,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose last `totals` rows stand under a rule. Only a breakable one runs on to another page."""
+    """A table whose last `totals` rows stand under a rule. A sticky one stays with the block after it."""
 
     columns: Sequence[Column]
     rows: Sequence[Sequence[Text]]
     caption: Text | None = None
     note: Text | None = None
     totals: int = 0
-    breakable: bool = False
+    sticky: bool = False
     kind: str = field(default="table", init=False)
 
 

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from sonometer.report.blocks import Block, Document, Heading, Styled, joined
 from sonometer.report.draft import SECTIONS, Draft
 from sonometer.report.sections import closing, conditions, findings, instruments, method, results, summary
+from sonometer.report.words import Words
 from sonometer.rooms.results import Evaluation
 
 _WRITERS = {
@@ -19,7 +20,7 @@ _WRITERS = {
 }
 
 
-def compose(evaluation: Evaluation, language: str) -> tuple[Document, list[str]]:
+def compose(evaluation: Evaluation, language: str) -> tuple[Document, str]:
     """The whole report, and the items of §11 that it marks as incomplete, by their English names."""
     draft = Draft(evaluation, language)
     words, room = draft.words, evaluation.room
@@ -43,4 +44,4 @@ def compose(evaluation: Evaluation, language: str) -> tuple[Document, list[str]]
         pages=words("common.pages"),
         blocks=blocks,
     )
-    return document, closing.incomplete_names(draft)
+    return document, closing.incomplete_names(draft, Words("en"))

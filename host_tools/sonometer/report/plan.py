@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from sonometer.report import drawing
 from sonometer.report.words import Words
@@ -38,6 +39,7 @@ def draw_plan(
     )
     axes.set(aspect="equal", xlabel=words("figure.length"), ylabel=words("figure.width"))
     for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
         drawing.localise(axis, words.language)
 
 

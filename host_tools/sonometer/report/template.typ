@@ -5,6 +5,7 @@
 #let style = json(bytes(sys.inputs.style))
 #let colours = style.colours.pairs().map(((name, code)) => (name, rgb(code))).to-dict()
 #let (ink, muted, rule, blue) = (colours.ink, colours.muted, colours.rule, colours.blue)
+#let margin = 22mm
 
 // Text
 
@@ -26,6 +27,12 @@
 #let caption(body) = text(size: 9pt, inline(body))
 
 #let note(body) = block(above: 0.7em, text(size: 8.5pt, fill: muted, inline(body)))
+
+// Keeps something on one page, unless it is so tall that moving it would leave too large a hole.
+#let together(body, most, ..options) = context {
+  let is-tall = measure(body, width: page.width - 2 * margin).height > most
+  block(breakable: is-tall, width: 100%, ..options, body)
+}
 
 #let masthead(it) = {
   grid(
@@ -73,10 +80,9 @@
   )
 }
 
-#let sheet(it) = block(breakable: it.breakable, above: 1.3em, below: 1.3em, width: 100%, {
+#let ruled(it) = {
   if it.caption != none { block(sticky: true, below: 0.7em, caption(it.caption)) }
   set text(size: 9.5pt, number-width: "tabular")
-  let last = it.columns.len() - 1
   let totals = it.rows.len() + 1 - it.totals
   table(
     columns: it.columns.map(column => if column.share == 0 { auto } else { column.share * 1fr }),
@@ -97,7 +103,7 @@
     table.hline(stroke: 0.8pt + ink),
   )
   if it.note != none { note(it.note) }
-})
+}
 
 #let picture(it) = block(breakable: false, above: 1.1em, below: 1.1em, width: 100%, {
   align(center, image(bytes(it.svg), format: "svg", alt: it.description))
@@ -119,8 +125,8 @@
   heading: it => heading(level: it.level, numbering: (..n) => numbering("1.1", ..n) + h(0.35em), it.text),
   paragraph: it => block(sticky: it.sticky, par(justify: true, inline(it.text))),
   bullets: it => list(..it.items.map(inline)),
-  fields: fields,
-  table: sheet,
+  fields: it => together(fields(it), 45mm),
+  table: it => together(ruled(it), if it.sticky { 120mm } else { 85mm }, sticky: it.sticky, spacing: 1.3em),
   picture: picture,
   signature: signature,
 )
@@ -140,7 +146,7 @@
 #set list(marker: text(fill: muted)[–], spacing: 0.7em)
 #set page(
   paper: "a4",
-  margin: (x: 22mm, top: 22mm, bottom: 22mm),
+  margin: margin,
   header: context if here().page() > 1 {
     set text(size: 8.5pt, fill: muted)
     grid(columns: (1fr, auto), column-gutter: 1em, report.header.first(), inline(report.header.last()))

@@ -41,7 +41,7 @@ def items(draft: Draft) -> list[Block]:
         ]
         for letter, sections in _ITEMS.items()
     ]
-    return [Table(columns, rows, draft.caption("table", words("items.caption")))]
+    return [Table(columns, rows, draft.caption("table", words("items.caption")), sticky=True)]
 
 
 def _state(draft: Draft, letter: str) -> Text:
@@ -51,13 +51,9 @@ def _state(draft: Draft, letter: str) -> Text:
     return draft.words("common.not_stated" if unstated else "items.given")
 
 
-def incomplete_names(draft: Draft) -> list[str]:
-    """The incomplete items, for the terminal."""
-    english = Words("en")
-    return [
-        f"({letter}) {english(f'items.{letter}').split(':')[0].lower()}"
-        for letter in sorted(draft.incomplete)
-    ]
+def incomplete_names(draft: Draft, words: Words) -> str:
+    """The incomplete items in one line; empty if there are none."""
+    return "; ".join(f"({letter}) {words(f'lacking.{letter}')}" for letter in sorted(draft.incomplete))
 
 
 def signature(draft: Draft) -> Signature:

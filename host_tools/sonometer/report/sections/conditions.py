@@ -127,7 +127,7 @@ def _points(draft: Draft) -> Table:
     rows += [_point_row(draft, label, point, required=False) for label, point in draft.residual_points]
     filled = [i for i in range(len(columns)) if any(row[i] != formats.NOTHING for row in rows)]
     columns, rows = [columns[i] for i in filled], [[row[i] for i in filled] for row in rows]
-    return Table(columns, rows, draft.caption("table", words("room.points")), breakable=True)
+    return Table(columns, rows, draft.caption("table", words("room.points")))
 
 
 def _point_row(draft: Draft, label: str, result: PointResult, *, required: bool) -> list[Text]:

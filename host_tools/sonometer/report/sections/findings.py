@@ -22,7 +22,7 @@ def findings(draft: Draft) -> list[Block]:
         Column(words("findings.finding"), "left"),
     ]
     rows = [_row(finding, draft.language) for finding in draft.evaluation.findings]
-    return [Table(columns, rows, draft.caption("table", words("findings.caption")), breakable=True)]
+    return [Table(columns, rows, draft.caption("table", words("findings.caption")))]
 
 
 def _row(finding: Finding, language: str) -> list[Text]:

@@ -22,6 +22,8 @@ def histories(draft: Draft) -> list[Block]:
     if not drawn:
         return [Paragraph(words("histories.none"))]
     introduction = words("histories.introduction")
+    if any(point.dropped or point.suggested for _, point, _ in drawn):
+        introduction += " " + words("histories.shading")
     labels = [label for label, _, _ in drawn]
     if without := [label for label, _ in draft.all_points if label not in labels]:
         introduction += " " + words("histories.without", points=words.listed(without))

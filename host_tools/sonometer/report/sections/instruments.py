@@ -26,22 +26,24 @@ def _meter_name(draft: Draft, used: InstrumentUsed) -> str:
 
 def _equipment(draft: Draft) -> Table:
     room, words = draft.room, draft.words
-    shares = {"equipment": 0.85, "make": 1.25, "serial": 1.1, "standard": 1.15, "certificate": 1.7}
+    shares = {"equipment": 1.0, "make": 1.6, "serial": 1.1, "standard": 1.2, "certificate": 1.55}
     columns = [Column(words(f"instruments.{key}"), "left", share) for key, share in shares.items()]
     rows = [_meter_row(draft, used) for used in draft.evaluation.instruments]
-    for key, part, standard in (("filters", room.filters, "IEC 61260"), ("microphone", room.microphone, "")):
+    logged = dict.fromkeys(
+        used.microphone.upper() for used in draft.evaluation.instruments if used.microphone
+    )
+    microphone = room.microphone if room.microphone != Device() else Device(model=", ".join(logged))
+    for key, part, standard in (("filters", room.filters, "IEC 61260"), ("microphone", microphone, "")):
         if part != Device():
             rows.append(_part_row(draft, words(f"instruments.{key}"), part, standard))
     rows.append(_required_row(draft, words("instruments.calibrator"), room.calibrator, "IEC 60942"))
-    return Table(columns, rows, draft.caption("table", words("instruments.caption")), breakable=True)
+    return Table(columns, rows, draft.caption("table", words("instruments.caption")))
 
 
 def _meter_row(draft: Draft, used: InstrumentUsed) -> list[Text]:
     declared = draft.room.instrument if used.is_declared else Meter()
     meter = replace(declared, make=used.make, model=used.model, serial=used.serial)
     row = _required_row(draft, _meter_name(draft, used), meter, "IEC 61672")
-    if used.microphone:
-        row[1] = [row[1], "\n", draft.words("instruments.with_microphone", name=used.microphone)]
     if used.is_node:
         row[3] = Styled(draft.words("instruments.uncertified"), bold=True, colour="amber")
         row[4] = draft.words("instruments.no_certificate")
@@ -115,7 +117,7 @@ def _in_the_field(draft: Draft) -> Table:
     ]
     rows = [_field_row(draft, used) for used in draft.evaluation.instruments]
     note = words.text("field.note", drift=words.level(procedure.MAX_DRIFT_DB))
-    return Table(columns, rows, draft.caption("table", words("field.caption")), note, breakable=True)
+    return Table(columns, rows, draft.caption("table", words("field.caption")), note)
 
 
 def _field_row(draft: Draft, used: InstrumentUsed) -> list[Text]:

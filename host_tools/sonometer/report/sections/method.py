@@ -42,7 +42,7 @@ def _times(draft: Draft) -> Table:
     note = words("times.note")
     if len(zones) == 1 and all(zones):
         note += " " + words("times.zone", zone=next(iter(zones)))
-    return Table(columns, rows, draft.caption("table", words("times.caption")), note, breakable=True)
+    return Table(columns, rows, draft.caption("table", words("times.caption")), note)
 
 
 def _time_row(draft: Draft, label: str, point: PointResult) -> list[Text]:

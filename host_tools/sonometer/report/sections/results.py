@@ -62,9 +62,7 @@ def _levels(draft: Draft) -> list[Block]:
     kept = len(columns) if rated else 5
     note = words("levels.note") + (" " + words("levels.nc_note") if rated else "")
     caption = draft.caption("table", words("levels.caption"))
-    table = Table(
-        columns[:kept], [row[:kept] for row in rows], caption, notation(note), len(totals), len(rows) > 20
-    )
+    table = Table(columns[:kept], [row[:kept] for row in rows], caption, notation(note), len(totals))
     if correction is None:
         return [table, Paragraph(words("results.no_correction"))]
     added = words.text("results.correction", level=words.decibels(correction.level_db, signed=True))
@@ -104,7 +102,7 @@ def _octaves(draft: Draft) -> list[Block]:
     room = _with_uncertainty(draft, evaluation.measured, evaluation.U, bold=True)
     rows.append([Styled(words("common.room"), bold=True), *room])
     caption = draft.caption("table", words.text("octaves.caption"))
-    table = Table(columns, rows, caption, totals=1, breakable=len(rows) > 20)
+    table = Table(columns, rows, caption, totals=1)
     if not evaluation.measured.octaves_db:
         return [table]
     starred = any(check.status == "inconclusive" for check in evaluation.band_checks.values())

@@ -15,7 +15,7 @@ from sonometer.report.blocks import (
     notation,
 )
 from sonometer.report.draft import Draft, section_number
-from sonometer.report.sections import conditions
+from sonometer.report.sections import closing, conditions
 from sonometer.report.spectrum import draw_octaves
 from sonometer.rooms.results import Descriptor
 from sonometer.rooms.wording import METHODS
@@ -59,9 +59,12 @@ def verdict(draft: Draft) -> list[Block]:
     """The verdict, each descriptor beside its limit, and the spectrum over the NC curves."""
     evaluation = draft.evaluation
     word = draft.words(f"verdict.{evaluation.verdict}")
-    blocks = [Verdict(word, _reasons(draft), _VERDICT_COLOURS[evaluation.verdict]), _checks(draft)]
+    blocks: list[Block] = [
+        Verdict(word, _reasons(draft), _VERDICT_COLOURS[evaluation.verdict]),
+        _checks(draft),
+    ]
     has_octaves = any(hz in evaluation.levels.octaves_db for hz in nc.BANDS_HZ)
-    return [*blocks, _octaves(draft)] if has_octaves else [*blocks]
+    return [*blocks, _octaves(draft)] if has_octaves else blocks
 
 
 def _reasons(draft: Draft) -> Text:
@@ -107,7 +110,10 @@ def _checks(draft: Draft) -> Table:
     headings = ("result", "uncertainty", "reference", "limit", "margin")
     columns = [
         Column(words("checks.descriptor"), "left", 0),
-        *(Column(words.text(f"checks.{heading}")) for heading in headings),
+        *(
+            Column(words(f"checks.{heading}"), share=1.25 if heading == "uncertainty" else 1)
+            for heading in headings
+        ),
         Column(words("checks.outcome"), share=1.9),
     ]
     shown = [
@@ -142,8 +148,10 @@ def _check_row(draft: Draft, name: Descriptor) -> list[Text]:
         key = "reference" if check.meets_reference and check.status == "pass" else check.status
         outcome = Styled(words(f"status.{key}"), bold=True, colour=STATUS_COLOURS[check.status])
     uncertainty = words.decibels(getattr(evaluation.U, name))
-    margin = margin if judged else formats.NOTHING
-    return [notation(name), Styled(value, bold=True), uncertainty, reference, limit, margin, outcome]
+    shown = Styled(
+        margin if name in evaluation.counted else formats.NOTHING, colour=None if judged else "muted"
+    )
+    return [notation(name), Styled(value, bold=True), uncertainty, reference, limit, shown, outcome]
 
 
 def _octaves(draft: Draft) -> Block:
@@ -180,11 +188,16 @@ def remarks(draft: Draft) -> Bullets:
         items.append(words.text("remarks.tones", tones=tones, section=section_number("results")))
     elif evaluation.tones_assessed:
         items.append(words.text("remarks.no_tones"))
+    if alone := evaluation.specific and evaluation.specific.LAeq:
+        key = "remarks.specific_under" if alone.level_db is None else "remarks.specific"
+        items.append(words.text(key, level=words.level(alone.upper_bound_db)))
+    if intruded := [label for label, point in draft.points if point.suggested]:
+        places = formats.shortened(words.listed(intruded), 80)
+        items.append(words.text("remarks.intruded", points=places, section=section_number("results")))
     if close := _within_uncertainty(draft):
         items.append(words.text("remarks.close", names=words.listed(close)))
-    if draft.incomplete:
-        letters = words.listed([f"({letter})" for letter in sorted(draft.incomplete)])
-        text = words("remarks.incomplete", items=letters, section=section_number("items"))
+    if names := closing.incomplete_names(draft, words):
+        text = words("remarks.incomplete", items=names, section=section_number("items"))
         items.append(Styled(text, colour="red"))
     return Bullets(items)
 

@@ -68,7 +68,7 @@ def _table(draft: Draft) -> Table:
     note = words("tones.note")
     if any(tone.prominence_db is None for tone in draft.evaluation.tones):
         note += " " + words("tones.fft_only")
-    return Table(columns, rows, draft.caption("table", words("tones.caption")), note, breakable=True)
+    return Table(columns, rows, draft.caption("table", words("tones.caption")), note)
 
 
 def _row(draft: Draft, tone: Tone) -> list[Text]:
