@@ -24,6 +24,9 @@ MEMORY_GOAL_MIB = 1024
 # The peer rounds each part to 0.01 dB, and counts the second at each change of part in both parts.
 AGREEMENT_DB = 0.05
 
+# An installed package has its bytecode cached, as the peer's is.
+_ENVIRONMENT = {"TZ": "UTC", "PYTHONDONTWRITEBYTECODE": ""}
+
 FIGURES = {"LAeq": "Leq", "Lden": "Lden", "Lday": "Lday", "Levening": "Levening", "Lnight": "Lnight"}
 
 _PEER_SCRIPT = """
@@ -52,7 +55,7 @@ def make_sources(folder: Path, days: int) -> tuple[Path, Path]:
 
 
 def summarise(source: Path, runs: int) -> Run:
-    return best_of(runs, [*SONOMETER, "summary", source, "--by", "day", "--json"], {"TZ": "UTC"})
+    return best_of(runs, [*SONOMETER, "summary", source, "--by", "day", "--json"], _ENVIRONMENT)
 
 
 def worst_difference_db(ours: Run, peer: Run) -> float:

@@ -71,7 +71,13 @@ class Period:
 
     def _wall_edges(self, first_us: int, last_us: int) -> Times:
         step_us = min(self.length_us, DAY_US)
-        return np.unique(self._floor(np.arange(first_us, last_us + step_us, step_us)))
+        return distinct(self._floor(np.arange(first_us, last_us + step_us, step_us)))
+
+
+def distinct(times_us: Times) -> Times:
+    """Each time once, in order. `np.unique` loads masked arrays, which takes longer than the work here."""
+    times_us = np.sort(times_us, axis=None)
+    return times_us[np.r_[True, times_us[1:] != times_us[:-1]]]
 
 
 def too_many_periods(first_us: int, last_us: int) -> InputError:
@@ -129,7 +135,7 @@ class DayParts:
 
     def _wall_edges(self, first_us: int, last_us: int) -> Times:
         midnights_us = np.arange(first_us // DAY_US, last_us // DAY_US + 1, dtype=np.int64) * DAY_US
-        return np.unique(np.add.outer(midnights_us, self.starts_us))
+        return distinct(np.add.outer(midnights_us, self.starts_us))
 
 
 def _candidates(

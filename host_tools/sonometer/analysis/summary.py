@@ -10,10 +10,11 @@ import numpy as np
 import polars as pl
 
 from sonometer.analysis import cautions, clock, reduce, sums, windows
+from sonometer.analysis.ahead import read_ahead
 from sonometer.analysis.distribution import Distribution
 from sonometer.analysis.events import LoudestEvents
 from sonometer.analysis.figures import PERCENTS, Figures, Request, Summary
-from sonometer.analysis.periods import DAY, EVENING, NIGHT, Times, too_many_periods
+from sonometer.analysis.periods import DAY, EVENING, NIGHT, Times, distinct, too_many_periods
 from sonometer.series import Instrument, Series, band_column
 from sonometer_core import floor, nc, statistics, tones
 
@@ -26,7 +27,7 @@ _NOWHERE = np.iinfo(np.int64).min  # the period and the part of a row that has n
 def summarise(series: Series, request: Request | None = None) -> Summary:
     """The figures of a whole series, and of each period if the request names one."""
     summariser = Summariser(series, request or Request())
-    for batch in series.batches():
+    for batch in read_ahead(series):
         summariser.add(batch)
     return summariser.finish()
 
@@ -96,7 +97,7 @@ class Summariser:
         span_us, period = sums.span_us(frame), self.request.period
         part_edges_us, parts = self.request.day_parts.edges(*span_us, self.stamp_zone)
         period_edges_us = period.edges(*span_us, self.stamp_zone) if period else np.array([_NOWHERE])
-        pieces, slots_us = sums.split(frame, np.union1d(part_edges_us, period_edges_us))
+        pieces, slots_us = sums.split(frame, distinct(np.r_[part_edges_us, period_edges_us]))
         slots = sums.sum_runs(pieces, slots_us, self._quantities)
         starts_us = slots["slot_us"].to_numpy()
         periods_us = period_edges_us[np.searchsorted(period_edges_us, starts_us, side="right") - 1]

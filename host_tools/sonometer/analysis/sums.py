@@ -50,7 +50,10 @@ def span_us(frame: pl.DataFrame) -> tuple[int, int]:
 
 def weights_s(frame: pl.DataFrame) -> NDArray[np.float64]:
     """The measured seconds of each row; one for a row of unknown length."""
-    return (frame["duration_s"].fill_null(1.0) * frame["coverage"]).to_numpy()
+    durations_s = (
+        frame["duration_s"].fill_null(1.0) if frame["duration_s"].has_nulls() else frame["duration_s"]
+    )
+    return np.multiply(durations_s.to_numpy(), frame["coverage"].to_numpy(), dtype=np.float64)
 
 
 def split(frame: pl.DataFrame, edges_us: Times) -> tuple[pl.DataFrame, Times]:

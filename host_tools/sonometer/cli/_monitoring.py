@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import sys
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -12,6 +13,7 @@ import typer
 from sonometer.cli._output import console
 from sonometer.errors import InputError
 from sonometer.readers.options import SourceOptions
+from sonometer.readers.text import parse_level, printable
 
 if TYPE_CHECKING:
     import polars as pl
@@ -76,8 +78,6 @@ def parse_reference(use: str | None, above: str | None) -> "Reference | None":
     if use is not None and above is not None:
         raise InputError("--use and --above both give the level to count the time above.", "Give one.")
     if above is not None:
-        from sonometer.readers.text import parse_level
-
         return Reference(parse_level(above, "--above"))
     if use is not None:
         from sonometer.rooms.uses import resolve_use
@@ -96,8 +96,7 @@ def reading(sources: Sequence[Path], options: SourceOptions, window: Window) -> 
 
     start, end = _as_instants(window, options)
     opened = with_distinct_names(open_sources(sources, options, start=start, end=end))
-    errors = console(stderr=True)
-    if not errors.is_terminal:
+    if not sys.stderr.isatty():
         yield opened
         return
 
@@ -113,7 +112,7 @@ def reading(sources: Sequence[Path], options: SourceOptions, window: Window) -> 
 
         return dataclasses.replace(series, batches=batches)
 
-    with errors.status("Reading") as status:
+    with console(stderr=True).status("Reading") as status:
         yield [shown(series) for series in opened]
 
 
@@ -132,9 +131,7 @@ def require_rows(summaries: Sequence["Summary"]) -> None:
 
 def print_notes(notes_by_name: Sequence[tuple[str, Sequence[str]]]) -> None:
     """Say on stderr what was used, assumed and left out."""
-    errors = console(stderr=True)
     for name, notes in notes_by_name:
+        prefix = f"note: {name}:" if len(notes_by_name) > 1 else "note:"
         for note in dict.fromkeys(notes):
-            errors.print(
-                f"note: {name}: {note}" if len(notes_by_name) > 1 else f"note: {note}", soft_wrap=True
-            )
+            print(prefix, printable(note, 2000), file=sys.stderr)

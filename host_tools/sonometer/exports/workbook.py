@@ -23,9 +23,8 @@ if TYPE_CHECKING:
     from xlsxwriter import Workbook
 
 MOST_ROWS = 1_048_575  # a sheet's limit, less the header
-MOST_CELLS = 12_000_000  # a workbook is read whole, and this many cells stay under 1 GiB
+MOST_CELLS = 9_000_000  # these unpack to less than `check_size` allows, so the file can be read back
 
-_MOST_UNPACKED_BYTES = 60 * MOST_CELLS
 _CELL_CHARACTERS = 30_000
 _DAYS_TO_1970 = 25_569  # from the day that spreadsheets count from
 _AUTHOR = "sonometer export"
@@ -116,9 +115,9 @@ def read(path: Path) -> list[Series]:
     """The series of an xlsx export."""
     from python_calamine import CalamineError, CalamineWorkbook
 
-    with zipfile.ZipFile(path) as package:
-        if sum(part.file_size for part in package.infolist()) > _MOST_UNPACKED_BYTES:
-            raise about.changed(path, f"it unpacks to more than {_MOST_UNPACKED_BYTES // 10**6} MB")
+    from sonometer.readers.workbook import check_size
+
+    check_size(path)
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             description = "".join(str(row[0]) for row in book.get_sheet_by_name("about").iter_rows())

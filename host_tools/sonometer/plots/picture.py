@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sonometer.analysis import clock, sums
+from sonometer.analysis.ahead import read_ahead
 from sonometer.analysis.figures import Request, Summary
 from sonometer.analysis.periods import Period
 from sonometer.analysis.summary import Summariser
@@ -89,7 +90,7 @@ def gather(series: Series, request: Request, most_bins: int, most_columns: int) 
     spectra = Timeline(sums.Quantities([band_column(hz) for hz in series.bands_hz]), most_columns)
     hours: list[pl.DataFrame] = []
     any_dated, elapsed_s = False, 0.0
-    for batch in series.batches():
+    for batch in read_ahead(series):
         any_dated |= batch["start"].null_count() < batch.height
         if not any_dated and "elapsed_s" not in batch.columns:
             batch = batch.with_columns(
