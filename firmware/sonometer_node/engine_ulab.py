@@ -28,7 +28,7 @@ class _Filter:
     """Sections and their state. The engine calls `sosfilt` itself, which saves a Python call each time."""
 
     def __init__(self, sections: "Sequence[filters.Section]") -> None:
-        self.sos = np.array(sections)
+        self.sos = sections  # read from an array, each coefficient would be a new object at every call
         self.state = np.zeros((len(sections), 2))
 
 
@@ -105,7 +105,7 @@ class UlabEngine:
     def settle(self) -> None:
         """Set S to the present value of F, and forget their maxima."""
         slow = self._averages[1]
-        slow.state[0, 0] = -slow.sos[0, 4] * self._now[0]
+        slow.state[0, 0] = -slow.sos[0][4] * self._now[0]
         self._now[1] = self._now[0]
         self._most = [0.0, 0.0]
 

@@ -69,6 +69,12 @@ def test_settling_starts_s_from_f_and_forgets_the_maxima(engine):
     assert (reading.LASmax, reading.LAFmax, reading.LAS) == pytest.approx((-53.01,) * 3, abs=0.02)
 
 
+def test_silence_leaves_no_limit_cycle_even_below_what_a_reading_shows():
+    meter = InProcessMeter("octave", "inmp441")
+    meter.measure(np.concatenate([0.3 + noise(0.04, -60), np.full(20 * BLOCK, 0.3)]))
+    assert set(meter.meter._engine._states) == {kernels.ZERO}
+
+
 def test_the_engines_agree_across_a_splice():
     readings = []
     for engine in ("fixed", "ulab"):

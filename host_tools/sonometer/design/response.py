@@ -46,6 +46,10 @@ class Response:
         db = np.array([points_db[f] for f in sorted(points_db)], dtype=float)
         return cls(hz, db - cls(hz, db).at(1000))
 
+    def covers(self, hz: float) -> bool:
+        """Whether a frequency is within the points, or as near their ends as a nominal one is to its band."""
+        return bool(self.hz[0] / 1.03 <= hz <= self.hz[-1] * 1.03)
+
     def at(self, hz: ArrayLike) -> Floats:
         """Smooth between the points, falling 6 dB an octave below them, and held above them."""
         from scipy.interpolate import PchipInterpolator

@@ -11,7 +11,7 @@ import numpy as np
 from sonometer.conformance import limits
 from sonometer.design import search
 from sonometer.design.response import DesignError, Floats, gain_db
-from sonometer_core import bands, equaliser, filters, weighting
+from sonometer_core import bands, coefficients, equaliser, filters, weighting
 
 ACCURATE_HZ = np.geomspace(bands.exact_hz(20), 16000, 300)
 ACCURACY_DB = 0.06
@@ -24,6 +24,11 @@ class Weightings:
     c_corner: int
     low_pass: tuple[int, ...]
     a_corners: tuple[int, ...]
+
+    @classmethod
+    def in_the_table(cls) -> "Weightings":
+        """The weightings that the node runs."""
+        return cls(coefficients.C_CORNER, coefficients.EQUALISERS["flat"][4:], coefficients.A_CORNERS)
 
     @property
     def flat_equaliser(self) -> tuple[int, ...]:

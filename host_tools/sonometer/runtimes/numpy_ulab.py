@@ -9,7 +9,7 @@ import sys
 from types import ModuleType, SimpleNamespace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.signal import sosfilt
 
 _Floats = NDArray[np.float32]
@@ -20,7 +20,6 @@ def modules() -> dict[str, ModuleType]:
     ulab = ModuleType("ulab")
     vars(ulab).update(
         numpy=SimpleNamespace(
-            array=functools.partial(np.array, dtype=np.float32),
             zeros=functools.partial(np.zeros, dtype=np.float32),
             ones=functools.partial(np.ones, dtype=np.float32),
             min=np.min,
@@ -28,7 +27,7 @@ def modules() -> dict[str, ModuleType]:
             sum=np.sum,
             dot=_dot,
         ),
-        scipy=SimpleNamespace(signal=SimpleNamespace(sosfilt=sosfilt)),
+        scipy=SimpleNamespace(signal=SimpleNamespace(sosfilt=_sosfilt)),
         utils=SimpleNamespace(from_int32_buffer=_from_int32_buffer),
     )
     return {"ulab": ulab}
@@ -42,6 +41,11 @@ def install() -> None:
 def _dot(left: _Floats, right: _Floats) -> _Floats:
     """Add the products one by one, as ulab does. numpy's own order would lose less."""
     return np.cumsum(left * right, axis=-1, dtype=np.float32)[..., -1]
+
+
+def _sosfilt(sos: ArrayLike, signal: _Floats, zi: _Floats) -> tuple[_Floats, _Floats]:
+    output, state = sosfilt(np.array(sos, np.float32), signal, zi=zi)
+    return output, state
 
 
 def _from_int32_buffer(buffer: bytearray) -> _Floats:
