@@ -22,6 +22,9 @@
   }
 }
 
+// For a run with no space in it, such as an address on the web, that might not fit its column.
+#let break-anywhere(it) = it.text.clusters().join(sym.zws)
+
 // Blocks
 
 #let caption(body) = text(size: 9pt, inline(body))
@@ -83,6 +86,7 @@
 #let ruled(it) = {
   if it.caption != none { block(sticky: true, below: 0.7em, caption(it.caption)) }
   set text(size: 9.5pt, number-width: "tabular")
+  show regex("[^ \n]{16,}"): break-anywhere
   let totals = it.rows.len() + 1 - it.totals
   table(
     columns: it.columns.map(column => if column.share == 0 { auto } else { column.share * 1fr }),
@@ -125,7 +129,7 @@
   heading: it => heading(level: it.level, numbering: (..n) => numbering("1.1", ..n) + h(0.35em), it.text),
   paragraph: it => block(sticky: it.sticky, par(justify: true, inline(it.text))),
   bullets: it => list(..it.items.map(inline)),
-  fields: it => together(fields(it), 45mm),
+  fields: it => together(fields(it), 80mm),
   table: it => together(ruled(it), if it.sticky { 120mm } else { 85mm }, sticky: it.sticky, spacing: 1.3em),
   picture: picture,
   signature: signature,
@@ -168,7 +172,6 @@
 #show heading.where(level: 2): set text(size: 11pt)
 #show heading.where(level: 2): set block(above: 1.4em, below: 0.75em)
 
-// A long run with no space in it, such as an address on the web, may break anywhere.
-#show regex("[\x21-\x7e\p{Latin}\p{Greek}\p{Cyrillic}\p{M}]{28,}"): it => it.text.clusters().join(sym.zws)
+#show regex("[^ \n]{28,}"): break-anywhere
 
 #for it in report.blocks { renderers.at(it.kind)(it) }

@@ -50,24 +50,25 @@ def free_places(folder: Path) -> Places:
 def run_demo(places: Places, language: str) -> Evaluation:
     """Calibrate, measure three points, pull, judge and report, all as `sonometer survey` does."""
     check_report_request(places.report, language)
-    save_room(demo_room.described(language), places.room)
     flags = Flags(
         positions=tuple(spelt(position) for position, _, _ in demo_room.POINTS.values()),
         calibrator=str(demo_room.CALIBRATOR_DB),
     )
-    with VirtualNode(
+    node = VirtualNode(
         sounds.silence(),
         microphone=_MICROPHONE,
         settings={"bands": "third"},
         sensitivity_error_db=_SENSITIVITY_ERROR_DB,
         speed="host",
-    ) as node:
-        operator = _Operator(node)
-        operator.say("Surveying a synthesised bedroom with a virtual node, faster than real time.")
-        if node.runtime == "cpython":
-            operator.warn(
-                "This computer has no MicroPython, so the same firmware runs on CPython: allow some minutes."
-            )
-        else:
-            operator.say("The firmware runs unmodified in real MicroPython.")
+    )
+    operator = _Operator(node)
+    operator.say("Surveying a synthesised bedroom with a virtual node.")
+    if node.runtime == "cpython":
+        operator.warn(
+            "There is no MicroPython here, so the same firmware runs on CPython. That takes minutes."
+        )
+    else:
+        operator.say("Its firmware runs unmodified in real MicroPython, faster than real time.")
+    with node:
+        save_room(demo_room.described(language), places.room)
         return run_survey(places, flags, operator, node.url, _WAIT_S, language)

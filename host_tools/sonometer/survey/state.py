@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import shutil
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -14,6 +15,8 @@ from sonometer.rooms import Room, load_room, save_room
 FORMAT = 1
 
 Position = tuple[float, ...]
+
+_QUOTED = re.compile(rb'"(?:\\.|[^"\\\n])*"')
 
 
 @dataclass
@@ -54,7 +57,6 @@ class Survey:
                 "Give a new name for a new survey, or get this one's verdict with `sonometer evaluate`.",
             )
         self._written = path.read_bytes() if path.exists() else None
-        self._is_ours = not path.exists()
         self.copy: Path | None = None
 
     def save(self, room: Room | None = None) -> None:
@@ -78,11 +80,10 @@ class Survey:
         if not self.path.exists():
             return
         content = self.path.read_bytes()
-        if content != self._written or (b"#" in content and not self._is_ours):
+        if content != self._written or b"#" in _QUOTED.sub(b"", content):
             names = (self.path.with_name(f"{self.path.name}.{number}.bak") for number in itertools.count(1))
             self.copy = next(name for name in names if not name.exists())
             shutil.copyfile(self.path, self.copy)
-        self._is_ours = True
 
 
 def _load_plan(path: Path) -> Plan:

@@ -144,6 +144,8 @@ class Guide:
             point = self._measure(_free_name("r", residual.points), place.position, place.description)
             residual = replace(residual, points=(*residual.points, point))
             survey.save(replace(survey.room, residual=residual))
+        if pending:
+            self.dialogue.say("The source may be switched on again.")
 
     def _measure(self, name: str, position: Position, description: str) -> Point:
         where = f"at {questions.spelt(position)} m" if position else "in its place"

@@ -159,8 +159,9 @@ def _octaves(draft: Draft) -> Block:
     check, rating = evaluation.checks["NC"], evaluation.levels.rating
     description = words("checks.octaves")
     if rating is not None:
+        key = "checks.rating_past_table" if rating.over or rating.under else "checks.rating"
         ratings = {"nc": formats.rating(rating), "normative": formats.rating(rating, normative=True)}
-        description += " " + words("checks.rating", band=words.hertz(rating.band_hz), **ratings)
+        description += " " + words(key, band=words.hertz(rating.band_hz), **ratings)
     # A correction moves the bars and not the self-noise, so the two are drawn together only without one.
     floor_db = evaluation.floor.octaves_db if evaluation.floor and not draft.room.correction else None
     return draft.picture(
