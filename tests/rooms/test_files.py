@@ -221,6 +221,21 @@ def test_typed_values_fill_in_what_a_log_lacks(tmp_path):
     assert (result.method, result.verdict, result.levels.LASmax) == ("detailed", "inadequate", 46)
 
 
+def test_a_spectrum_without_times_takes_its_level_and_duration_from_the_room_file(shared, tmp_path):
+    spectrum = str(shared / "meter-logs" / "overall_oct_za_semicolon_1dec.csv")
+    with pytest.raises(InputError, match=r"points\.p1\.file has no LAeq"):
+        with_point(tmp_path, file=spectrum)
+    assert "duration-unstated" in codes(with_point(tmp_path, file=spectrum, LAeq=35))
+    first = with_point(tmp_path, file=spectrum, LAeq=35, duration_s=45).points[0]
+    assert (first.levels.LAeq, first.duration_s, nc.missing_hz(first.levels.octaves_db)) == (35, 45, [])
+
+
+def test_a_residual_can_come_from_the_same_log(tmp_path):
+    log = write_log(tmp_path / "a.csv", [34.1] * 30 + [28.1] * 30)
+    result = with_point(tmp_path, {"residual": {"file": log, "start": 30}}, file=log, end=30)
+    assert (result.specific.LAeq.level_db, codes(result)) == (approx(32.84, abs=0.005), [])
+
+
 def test_an_xl2s_log_and_recording_give_its_own_figures(shared, tmp_path):
     take = str(shared / "recordings" / "2026-02-06_SLM_004_")
     points = [

@@ -84,6 +84,7 @@ def test_a_floor_measured_afterwards_holds_for_the_same_microphone_and_gain(by_n
 
 def test_the_room_file_can_raise_a_nodes_floor_but_not_lower_it(by_node):
     assert by_node(room={"instrument": {"noise_floor_db": 18}}).floor.level_db == approx(36)
+    assert by_node(room={"instrument": {"noise_floor_db": 18}}, floor_db=None).floor.level_db == approx(37)
     assert by_node(room={"instrument": {"noise_floor_db": 39}}).floor.level_db == approx(39)
 
 

@@ -17,7 +17,7 @@ from sonometer.rooms._timeline import Timeline, extent
 from sonometer.rooms.room import Point
 from sonometer.series import Instrument, Series
 
-MAX_ROWS = 3_000_000
+MAX_ROWS = 1_000_000
 
 # A row's levels are those of all of it, so one that reaches further than this out of a window is left out.
 MAX_OVERHANG_S = 1.0
@@ -93,7 +93,9 @@ def _inside(
             whole = frame.drop_nulls("start").with_columns(whole_s="duration_s")
             yield windows.clip(whole, start, end, timeline.zone)
 
-    rows = windows.collect(dataclasses.replace(series, batches=batches), max_rows=MAX_ROWS)
+    rows = windows.collect(
+        dataclasses.replace(series, name=f"{key}.file", batches=batches), max_rows=MAX_ROWS
+    )
     if rows.is_empty():
         first, last = (timeline.spell(stamp) for stamp in timeline.extent)
         raise InputError(

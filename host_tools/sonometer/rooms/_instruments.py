@@ -67,7 +67,7 @@ def _is_declared(meter: Meter, serial: str) -> bool:
 
 
 def _describe(room: Room, group: Sequence[Measurement], is_declared: bool) -> InstrumentUsed:
-    source = max((m.source for m in group), key=lambda each: (bool(each.serial), each.floor_db or 0))
+    source = max((m.source for m in group), key=lambda each: bool(each.serial))
     meter = room.instrument if is_declared else Meter()
     meter_class = None if source.is_node else 1 if meter.type in (0, 1) else meter.class_
 
@@ -87,7 +87,7 @@ def _describe(room: Room, group: Sequence[Measurement], is_declared: bool) -> In
         is_node=source.is_node,
         is_declared=is_declared,
         meter_class=meter_class,
-        floor=_floor(source, meter),
+        floor=_floor([m.source for m in group], meter),
         calibration=calibration,
         calibration_is_logged=is_logged,
         logged_calibration=logged,
@@ -96,13 +96,18 @@ def _describe(room: Room, group: Sequence[Measurement], is_declared: bool) -> In
     )
 
 
-def _floor(source: Instrument, meter: Meter) -> Floor | None:
-    """The room file may raise a floor that a node measured or that is typical of it, but never lower it."""
-    stated_db = meter.noise_floor_db
-    stands = stated_db is not None and (source.floor_db is None or stated_db >= source.floor_db)
-    if stands or (meter.noise_floor_bands and not source.is_node):
+def _floor(sources: Sequence[Instrument], meter: Meter) -> Floor | None:
+    """The highest that anything gives: the room file may raise a node's floor, but never lower it."""
+    floors = [own for source in sources if (own := _own_floor(source))]
+    if meter.noise_floor_db is not None or meter.noise_floor_bands:
         octaves_db, thirds_db = split_bands(meter.noise_floor_bands)
-        return Floor(level_db=stated_db, basis="stated", octaves_db=octaves_db, thirds_db=thirds_db)
+        floors.append(
+            Floor(level_db=meter.noise_floor_db, basis="stated", octaves_db=octaves_db, thirds_db=thirds_db)
+        )
+    return max(floors, key=lambda each: each.level_db or 0, default=None)
+
+
+def _own_floor(source: Instrument) -> Floor | None:
     if source.floor_is_measured:
         octaves_db, thirds_db = split_bands(source.floor_bands_db)
         return Floor(level_db=source.floor_db, basis="measured", octaves_db=octaves_db, thirds_db=thirds_db)

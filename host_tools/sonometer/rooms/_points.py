@@ -2,7 +2,7 @@
 
 import dataclasses
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sonometer.errors import InputError
 from sonometer.rooms import _values
@@ -15,20 +15,11 @@ from sonometer_core import bands, nc
 
 def measure(room: Room, points: Sequence[Point], table: str) -> list[Measurement]:
     """The data of each point. `table` is where the room file has them."""
-    if any(point.file for point in points):
-        from sonometer.rooms._files import Files  # polars is not loaded for typed values
-
-        files = Files(room.date)
-    measurements = []
-    for point in points:
-        key = point_key(point.name, table)
-        if point.file:
-            zone = point.options.timezone or room.timezone
-            found = files.measure(_replace_zone(point, zone), key)
-            measurements.append(_completed(dataclasses.replace(found, point=point)))
-        else:
-            measurements.append(_typed(room, point, key))
-    return measurements
+    in_files = [point for point in points if point.file]
+    read = iter(_from_files(room, in_files, table) if in_files else ())
+    return [
+        next(read) if point.file else _typed(room, point, point_key(point.name, table)) for point in points
+    ]
 
 
 def split_bands(bands_db: Mapping[float, float]) -> tuple[dict[float, float], dict[float, float]]:
@@ -47,8 +38,14 @@ def lacking_bands(measurement: Measurement) -> list[float]:
     return [hz for octave_hz in octaves_hz for hz in bands.thirds_of(octave_hz) if hz not in levels.thirds_db]
 
 
-def _replace_zone(point: Point, zone: str | None) -> Point:
-    return dataclasses.replace(point, options=dataclasses.replace(point.options, timezone=zone))
+def _from_files(room: Room, points: Sequence[Point], table: str) -> Iterator[Measurement]:
+    from sonometer.rooms._files import Files  # polars is not loaded for typed values
+
+    files = Files(room.date)
+    for point in points:
+        options = dataclasses.replace(point.options, timezone=point.options.timezone or room.timezone)
+        found = files.measure(dataclasses.replace(point, options=options), point_key(point.name, table))
+        yield _completed(dataclasses.replace(found, point=point))
 
 
 def _typed_levels(point: Point) -> Levels:

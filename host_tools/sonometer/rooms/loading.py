@@ -123,7 +123,7 @@ def _residual(value: object, key: str) -> records.Residual:
     """The residual's own points; or, where the table holds a point's keys itself, that one point."""
     if isinstance(value, dict) and "points" not in value and not set(value) <= set(_RESIDUAL):
         own = {name: item for name, item in value.items() if name in _RESIDUAL}
-        point = {"name": "residual"} | {name: item for name, item in value.items() if name not in own}
+        point = {"name": "r1"} | {name: item for name, item in value.items() if name not in own}
         return records.Residual(**_table(own, key, _RESIDUAL), points=(_point(point, key),))
     return records.Residual(**_table(value, key, _RESIDUAL))
 
