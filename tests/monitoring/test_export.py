@@ -223,6 +223,7 @@ def test_a_source_is_never_overwritten_under_any_name(tmp_path):
         ("55.55", "5555"),
         ("55.55", "NaN"),
         ("0.96", "96"),
+        ("1800.0,0.96", ",0.96"),
         ("23:30:00-03:00", "23:30:00"),
         ("23:30:00-03:00", "23:30:00 PM"),
         ("\nhall,2018-02-18", "\nother,2018-02-18"),
@@ -235,6 +236,13 @@ def test_an_edited_export_is_refused_and_not_misread(tmp_path, old, new):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match="changed or damaged"):
         windows.collect(open_export(path)[0])
+
+
+def test_blank_lines_and_other_line_ends_change_nothing(tmp_path):
+    path = tmp_path / "out.csv"
+    write_export([node()], path)
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b",\n", b",\r\n\r\n  \r\n"))
+    assert_same(open_export(path)[0], node())
 
 
 def test_a_truncated_export_is_refused(tmp_path):

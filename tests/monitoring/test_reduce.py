@@ -47,6 +47,12 @@ def test_an_empty_window_collects_to_an_empty_frame():
     assert reduce.measured_s(windows.collect(source)) == 0
 
 
+def test_a_window_says_that_it_left_undated_rows_out():
+    source = series(rows(utc(2026, 1, 1), [40]), rows(None, [50, 50]))
+    assert windows.collect(windows.within(source, utc(2026, 1, 1), None, UTC)).height == 1
+    assert source.notes == ["Rows left out for want of a date: 2."]
+
+
 def test_collecting_stops_at_its_limit():
     with pytest.raises(InputError, match="more than 2 rows"):
         windows.collect(series(rows(utc(2026, 1, 1), [40] * 3)), max_rows=2)

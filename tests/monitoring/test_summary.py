@@ -247,6 +247,11 @@ def test_an_event_is_its_peak_and_what_lies_within_10_db():
     assert (second["level"], second["duration_s"], second["LAE"]) == (65, 30, near(65 + 10 * math.log10(30)))
 
 
+def test_an_event_in_an_undated_recording_is_placed_from_its_start():
+    [event] = summary(series(rows(None, [40, 40, 80, 40], elapsed_s=[0, 1, 2, 3])))["events"]
+    assert (event["time"], event["elapsed_s"], event["duration_s"]) == (None, 2, 1)
+
+
 def test_an_event_cut_by_a_gap_has_no_length():
     source = series(rows(MIDNIGHT, [40, 80]), rows(utc(2026, 1, 5, 1), [79, 40]))
     assert [(e["level"], e["duration_s"], e["LAE"]) for e in summary(source)["events"]] == [

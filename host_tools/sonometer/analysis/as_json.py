@@ -68,6 +68,7 @@ def _figures(figures: Figures, rating_name: str) -> dict[str, object]:
 def _event(event: Event) -> dict[str, object]:
     return {
         "time": _time(event.time),
+        "elapsed_s": _seconds(event.elapsed_s),
         "descriptor": event.descriptor,
         "level": json_level(event.level_db),
         "duration_s": _seconds(event.duration_s),

@@ -29,6 +29,7 @@ class Event:
     """One loud stretch. Its length and exposure are None unless the level was seen to fall on both sides."""
 
     time: datetime | None  # when the loudest row begins
+    elapsed_s: float | None  # the same from the start of a recording
     descriptor: str
     level_db: float
     duration_s: float | None
@@ -48,7 +49,7 @@ class LoudestEvents:
 
     def add(self, frame: pl.DataFrame) -> None:
         """Take the next rows. The last of them wait for their surroundings."""
-        rows = frame.select("start", "duration_s", "coverage", "overload", *self._descriptors)
+        rows = frame.select("start", "duration_s", "coverage", "overload", "^elapsed_s$", *self._descriptors)
         rows = rows if self._rows is None else pl.concat([self._rows, rows])
         ready = max(self._judged, rows.height - REACH_ROWS)
         self._search(rows, self._judged, ready)
@@ -94,7 +95,9 @@ class LoudestEvents:
             if (mean_db := reduce.energy_mean(span)) is not None:
                 exposure_db = mean_db + decibels.to_level(duration_s)
         overload = row["overload"] if span is None else span["overload"].any()
-        return Event(time, descriptor, row[descriptor], duration_s, exposure_db, overload)
+        return Event(
+            time, row.get("elapsed_s"), descriptor, row[descriptor], duration_s, exposure_db, overload
+        )
 
 
 def _span(rows: pl.DataFrame, levels_db: NDArray[np.float32], peak: int) -> tuple[int, int, bool]:

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 import polars as pl
 
-from sonometer.analysis import clock, sums
+from sonometer.analysis import clock, sums, windows
 from sonometer.analysis.periods import Period
 from sonometer.series import Series
 
@@ -40,19 +40,14 @@ def resample(series: Series, period: Period, zone: tzinfo) -> Series:
 def _slot_sums(
     series: Series, period: Period, zone: tzinfo, quantities: sums.Quantities
 ) -> Iterator[tuple[pl.DataType, pl.DataFrame]]:
-    undated = 0
-    for batch in series.batches():
-        undated += batch["start"].null_count()
-        frame = sums.dated(sums.usable(batch))
+    for batch in windows.dated_batches(series):
+        frame = sums.usable(batch)
         if frame.is_empty():
             continue
         edges_us = period.edges(*sums.span_us(frame), zone if clock.is_utc(frame) else None)
         slots = sums.sum_slots(frame, edges_us, quantities)
         lengths_us = np.diff(edges_us)[np.searchsorted(edges_us, slots["slot_us"].to_numpy())]
         yield frame.schema["start"], slots.with_columns(length_s=pl.Series(lengths_us / clock.SECOND_US))
-    note = f"{undated:,} rows have no date, and belong to no period."
-    if undated and note not in series.notes:
-        series.notes.append(note)
 
 
 def _rows(slots: pl.DataFrame, stamps: pl.DataType, quantities: sums.Quantities) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sonometer.analysis import clock, phrases
+from sonometer.analysis.events import Event
 from sonometer.analysis.figures import PERCENTS, Figures, Summary
 from sonometer.series import BROADBAND
 from sonometer_core import bands
@@ -93,7 +94,7 @@ def events(summary: Summary) -> Table:
     usual = summary.events[0].descriptor if summary.events else ""
     rows = [
         [
-            phrases.moment(event.time),
+            _event_time(event),
             f"{event.descriptor} " * (event.descriptor != usual)
             + "≥" * event.overload
             + phrases.level(event.level_db),
@@ -103,6 +104,12 @@ def events(summary: Summary) -> Table:
         for event in summary.events
     ]
     return Table("Loudest events, dB", ["Time", usual, "Within 10 dB", "LAE"], rows)
+
+
+def _event_time(event: Event) -> str:
+    if event.time is None and event.elapsed_s is not None:
+        return f"{event.elapsed_s:.0f} s in"
+    return phrases.moment(event.time)
 
 
 def periods(summary: Summary) -> Table:

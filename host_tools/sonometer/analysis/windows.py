@@ -48,13 +48,26 @@ def clip(frame: pl.DataFrame, start: datetime | None, end: datetime | None, zone
 
 def within(series: Series, start: datetime | None, end: datetime | None, zone: tzinfo) -> Series:
     """A series cut to a window, as `clip` cuts a frame."""
+    if start is None and end is None:
+        return series
 
     def batches() -> Iterator[pl.DataFrame]:
-        for batch in series.batches():
+        for batch in dated_batches(series):
             if not (frame := clip(batch, start, end, zone)).is_empty():
                 yield frame
 
     return dataclasses.replace(series, batches=batches)
+
+
+def dated_batches(series: Series) -> Iterator[pl.DataFrame]:
+    """The rows that have a date. The series' notes then say how many had none."""
+    undated = 0
+    for batch in series.batches():
+        undated += batch["start"].null_count()
+        yield batch.drop_nulls("start")
+    note = f"Rows left out for want of a date: {undated:,}."
+    if undated and note not in series.notes:
+        series.notes.append(note)
 
 
 def collect(series: Series, *, max_rows: int = 5_000_000) -> pl.DataFrame:

@@ -71,7 +71,8 @@ class Node:
         rules = [
             pl.col("overload", "excluded").is_not_null().all(),
             pl.col("coverage").is_between(0, 1).fill_null(False).all(),
-            pl.col("duration_s").is_between(0, 1e9).all(),
+            # Only a lone total or spectrum may be of unknown length.
+            pl.col("duration_s").is_between(0, 1e9).fill_null(frame.height == 1).all(),
             (levels <= 250).all(),
         ]
         for name, holds in frame.select(rules).row(0, named=True).items():

@@ -131,8 +131,9 @@ def _frames(path: Path, opening: _Opening, node: Node, nodes: list[Node]) -> Ite
             separator=dialect.separator,
             decimal_comma=dialect.decimal == ",",
         )
-        if frame["node"].has_nulls():
-            frame = frame.filter(pl.any_horizontal(pl.all().is_not_null()))
+        if frame["coverage"].has_nulls():  # perhaps blank lines
+            named = pl.col("node").str.strip_chars().fill_null("") != ""
+            frame = frame.filter(named | pl.any_horizontal(pl.exclude("node").is_not_null()))
         frame = rows_of(node, nodes, frame, path)
         yield restamped(node, _with_stamps(frame, dialect, node.utc), path)
 
