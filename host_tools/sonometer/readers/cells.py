@@ -8,7 +8,7 @@ import polars as pl
 from sonometer.readers import headings, text
 
 _MISSING = re.compile(r"[-–—_.,*?#/ ]*|[-+]?(nan|inf|infinity|∞)|n\.?/?[ad]\.?|null|none|nil|#.*|s/d|missing")
-_NO = re.compile(r"[-–—_./ ]*|no?|nao|non|false|falso|faux|f|off|ok|none|n/?a|nan|null")
+_NO = re.compile(r"[-–—_./ ]*|no?|nao|non|false|falso|faux|f|off|ok|none|n/?a|nan|null|#.+")
 
 
 def each_distinct(column: pl.Series, read: Callable[[str], object], dtype: type[pl.DataType]) -> pl.Series:
@@ -27,14 +27,15 @@ def numbers(column: pl.Series, dtype: type[pl.DataType] = pl.Float32) -> pl.Seri
     values = column.cast(dtype, strict=False)
     if values.null_count() > column.null_count():
         missed = (values.is_null() & column.is_not_null()).arg_true()
-        values = values.scatter(missed, each_distinct(column.gather(missed), _number, dtype))
+        values = values.scatter(missed, each_distinct(column.gather(missed), number, dtype))
     return values
 
 
-def _number(cell: str) -> float | None:
+def number(cell: str) -> float | None:
+    """The number in one cell."""
     cell = cell.strip(' \t\r"')
-    if negative := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", cell):  # as accountants write it
-        cell = f"-{negative[1] or negative[2]}"
+    if cell.endswith((")", "-")) and (negative := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", cell)):
+        cell = f"-{negative[1] or negative[2]}"  # as accountants write it
     return text.to_level(cell)
 
 

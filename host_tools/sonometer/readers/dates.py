@@ -23,6 +23,8 @@ STAMP = (
 )
 COMPACT = r"^([0-9]{4})([0-9]{2})([0-9]{2})[T_ -]([0-9]{2}):?([0-9]{2}):?([0-9]{2})"
 
+DOTTED = r"([0-9]) +([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})$"
+
 _MONTHS = (
     "jan ene", "feb fev", "mar", "apr abr avr", "may mai", "jun juin",
     "jul juil", "aug ago aou", "sep set", "oct out", "nov", "dec dez dic",
@@ -43,17 +45,20 @@ _UNIT_WORDS = {
 def split(cell: str) -> tuple[str, re.Match[str] | None]:
     """The date of a stamp as text, and the parts of its time of day if it has one."""
     cell = re.sub(COMPACT, r"\1-\2-\3 \4:\5:\6", cell.strip())
+    cell = re.sub(DOTTED, r"\1 \2:\3:\4", cell)
     time = re.match(STAMP, cell) if len(cell) < 80 else None
     return (f"{time['before']} {time['after']}" if time else cell).strip(" ()[]"), time
 
 
+@functools.lru_cache(maxsize=8192)
 def kind_of(cell: str) -> Kind | None:
     """Whether a cell is a date, a time, both or neither."""
     if not 4 <= len(cell) < 80 or cell.replace(".", "", 1).isdigit():
         return None
     date, time = split(cell)
     if not date:
-        return "time" if time else None
+        is_range = time and time["zone"] and not time["second"]  # 11:00-11:30
+        return "time" if time and not is_range else None
     if not readings(date):
         return None
     return "both" if time else "date"

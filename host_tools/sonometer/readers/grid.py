@@ -191,7 +191,14 @@ def _likeliest_separator(lines: list[str]) -> str:
 
     def score(separator: str) -> float:
         rows = [row for line in sample if len(row := _cells(line, separator)) > 1]
-        read = [c for row in rows for c in row if text.to_level(c) is not None or dates.kind_of(c)]
-        return sum(len(c.replace(" ", "")) for c in read) * (0.5 if separator in _SPACES else 1)
+        if separator in _SPACES:  # titles and stamps have spaces too
+            rows = [row for row in rows if any(text.to_number(c) is not None for c in row)]
+            return _readable_length(rows) / 2 if len(rows) > 1 else 0
+        return _readable_length(rows)
 
     return max(_SEPARATORS, key=score)
+
+
+def _readable_length(rows: list[list[str]]) -> int:
+    read = [c for row in rows for c in row if text.to_level(c) is not None or dates.kind_of(c)]
+    return sum(len(c.replace(" ", "")) for c in read)

@@ -32,6 +32,8 @@ EXCLUDED = _set(
     "exclure invalide"
 )
 VALID = _set("valid valido valide")
+FREQUENCY = _set("frequency freq frequencia frecuencia frequence hz")
+WEIGHTING = _set("weighting weight ponderacao ponderacion ponderation")
 PLACE = _set(
     "node sensor station site location point channel ponto estacao local punto estacion capteur lieu"
 )
@@ -50,7 +52,8 @@ _RUNNING = _set(
 )
 _STATISTICS = {
     "other": _set(
-        "min minimum minimo minima sel lex lep lden ldn lday lnight ln lavg twa dose percentile histogram "
+        "co light water min minimum minimo minima sel lex lep lden ldn lday lnight ln lavg twa dose "
+        "percentile histogram "
         "limit "
         "limite threshold alarm range battery bateria batterie batt temp temperature temperatura humidity "
         "wind "
@@ -105,7 +108,12 @@ class Heading:
 
 def words(heading: str) -> list[str]:
     """The words of a heading, without case, accents, digits or signs."""
-    return re.findall(r"[^\W\d_]+", text.fold(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{2})", " ", heading[:200])))
+    return re.findall(r"[^\W\d_]+", text.fold(_parted(heading)))
+
+
+def _parted(heading: str) -> str:
+    """A heading with a space wherever two words were run together, as in NoiseLevel."""
+    return re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{2})", " ", heading[:200])
 
 
 def says(heading: str, vocabulary: frozenset[str]) -> bool:
@@ -125,14 +133,15 @@ def has_bands(cells: Sequence[str]) -> bool:
     """Whether a row or column names three bands in order, a third or an octave apart."""
     places = [bands.THIRDS_HZ.index(hz) for cell in cells if (hz := parse(cell).band_hz)]
     steps = {(b - a, c - b) for a, b, c in zip(places, places[1:], places[2:], strict=False)}
-    numbers = sum(text.to_number(cell) is not None for cell in cells)
+    numbers = sum(text.to_frequency(cell) is not None for cell in cells)  # the lines of an FFT are no bands
     return len(places) >= 0.8 * numbers and not steps.isdisjoint({(1, 1), (3, 3), (-1, -1), (-3, -3)})
 
 
 @functools.lru_cache(maxsize=4096)
 def parse(heading: str) -> Heading:
     """The meaning of one cell, such as "LAeq_dt", "1/3 LZeq 31,5", " LEQ dB -A " or "Nível máximo"."""
-    spelled = text.fold(heading[:200]).replace("dbdb", "db")
+    spelled = text.fold(_parted(heading)).replace("dbdb", "db")
+    spelled = re.sub(r"(?<=\d)[., ](?=\d{3}\s?hz)", "", spelled)  # 1.000 Hz
     spelled = re.sub(r"(?<=\d)_(?=\d(?!\d))", ".", spelled).replace("_", " ")
     spelled = re.sub(r"(\d)k(\d\d?)\b", r"\1.\2k", spelled)  # 1k25
     spelled = re.sub(r"\b(l[acz]?[fs]?)[ ,.-](?=eq|max|min|peak|[acz]eq)", r"\1", spelled)

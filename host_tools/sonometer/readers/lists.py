@@ -15,7 +15,7 @@ _SPACED = re.compile(r"(?i)[ \t]*([=:])[ \t]*|(?<=\d)[ \t]+(?=(?:k?hz|k|h|min|s)
 def items(typed: str) -> list[str]:
     """The items of a line. Spaces and semicolons part them, and so do commas that cannot be decimal."""
     typed = _SPACED.sub(lambda found: found[1] or "", _UNIT.sub("", typed.replace('"', " ")))
-    found = []
+    found: list[str] = []
     for word in re.split(r"[\s;]+", typed):
         word = word.strip(",")
         is_list = "." in word or re.fullmatch(r"-?\d{2,3}(,-?\d{2,3}){2,}", word)
@@ -44,8 +44,7 @@ def _pairs(rows: list[list[str]], names: list[str]) -> list[str] | None:
         return None
     if all(":" in item for row in rows for item in row):
         return [item for row in rows for item in row]
-    if all(len(row) == 1 and row[0].count(",") == 1 for row in rows):
-        rows = [row[0].split(",") for row in rows]
+    rows = [row[0].split(",") if len(row) == 1 else row for row in rows]
     if len(names) > 2 or any(len(row) != 2 for row in rows) or headings.says(names[0], headings.TIME):
         return None
     level_is_second = len(names) == 2 and headings.parse(names[1]).is_level

@@ -9,13 +9,14 @@ from sonometer.analysis import clock
 from sonometer.errors import InputError
 from sonometer.readers import durations, quantities, text, timeline, totals
 from sonometer.readers.dates import SECOND_US
+from sonometer.readers.flags import Flags, find_flags
 from sonometer.readers.grid import LINE, Grid
 from sonometer.readers.options import SourceOptions
 from sonometer.readers.preamble import Preamble, read_preamble
 from sonometer.readers.quantities import Quantities
 from sonometer.readers.record import Log
 from sonometer.readers.remarks import Remarks
-from sonometer.readers.rows import PLACE, TIME, Flags, RowReader, find_flags
+from sonometer.readers.rows import PLACE, TIME, RowReader
 from sonometer.readers.table import Table, find_table
 from sonometer.readers.timeline import Frames
 from sonometer.readers.times import Times, find_times
@@ -40,7 +41,9 @@ def read_logs(grid: Grid, name: str, options: SourceOptions) -> list[Log]:
     others = [
         column for column in table.columns if column.index not in times.columns and not column.stamp_kind
     ]
-    flags = find_flags(others)
+    flags = find_flags(
+        others, [table.columns[i] for i in times.stamp.columns] if times.stamp else [], grid.name
+    )
     others = [column for column in others if column not in flags.columns]
     levels = quantities.choose(others, preamble, options, grid.name)
     if not levels.levels and not levels.bands:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sonometer.errors import InputError
@@ -42,6 +43,8 @@ def _logs_of(path: Path, options: SourceOptions) -> list[Log]:
     if not logs:
         raise InputError(f"{path.name} is empty.", "Export the log again.")
     logs = joining.combine(logs, of_one_workbook=True)
+    if len(logs) > 1:  # what is still apart must not be chained with the other sheets later
+        logs = [replace(log, place=log.place or log.name.removeprefix(name)) for log in logs]
     if failures:
         skipped = ", ".join(f'"{sheet}"' for _, sheet, _ in failures)
         logs[0].notes.append(

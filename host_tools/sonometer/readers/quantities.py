@@ -23,7 +23,7 @@ _OTHER_LEVELS = {
     "LCeq": ("C", "eq", None),
     "LCpeak": ("C", "peak", None),
 }
-UNIT = re.compile(r"(?i)db\s?[-(\[]?\s?([acz])[)\]]?$")
+UNIT = re.compile(r"(?i)(?:^|db\s?[-(\[]?\s?)([acz])[)\]]?$")
 
 
 @dataclass
@@ -59,11 +59,11 @@ def choose(columns: Sequence[Column], preamble: Preamble, options: SourceOptions
     if main := _named(broadband, options) or _main_level(broadband, options, name, bool(chosen.bands)):
         _take_main(chosen, main, options, name)
     for level, wanted in _OTHER_LEVELS.items():
-        matches = [c for c in broadband if c.is_numeric and _is(c.heading, *wanted)]
+        matches = [c for c in broadband if _is(c.heading, *wanted) and (c.is_numeric or len(c.cells) > 500)]
         if len(matches) > 1 and main and options.column:  # of several channels, the chosen one's
             matches = [c for c in matches if _qualifiers(c) == _qualifiers(main)]
         if matches and level not in chosen.levels:
-            chosen.levels[level] = min(matches, key=lambda column: column.heading.strange)
+            chosen.levels[level] = min(matches, key=lambda c: (not c.is_numeric, c.heading.strange))
     vague = [c for c in broadband if c.is_numeric and c.heading.statistic == "max" and not c.heading.speed]
     if vague and "LASmax" not in chosen.levels:
         chosen.notes.append(
@@ -93,8 +93,8 @@ def _listed(columns: Sequence[Column]) -> str:
     return ", ".join(map(str, columns[:12])) + (", …" if len(columns) > 12 else "")
 
 
-def _option(column: Column, options: SourceOptions) -> str:
-    is_plain = re.fullmatch(r"[\w ()\[\].,-]{1,40}", column.name)
+def _option(column: Column, options: SourceOptions, is_unique: bool = True) -> str:
+    is_plain = is_unique and re.fullmatch(r"[\w ()\[\].,-]{1,40}", column.name)
     return options.spell("column", column.name if is_plain else column.index + 1)
 
 
@@ -104,7 +104,12 @@ def _qualifiers(column: Column) -> set[str]:
 
 def _unit(column: Column) -> str | None:
     """The weighting in the unit that a column's cells carry: A if any row has it."""
-    stated = {found[1].upper() for cell in set(column.cells) if (found := UNIT.search(cell))}
+    is_named = headings.says(column.name, headings.WEIGHTING)
+    stated = {
+        found[1].upper()
+        for cell in set(column.cells)
+        if (is_named or len(cell) > 1) and (found := UNIT.search(cell))
+    }
     return min(stated, default=None)
 
 
@@ -169,7 +174,13 @@ def _main_level(
         if column.heading.statistic in ("eq", "spot", None)
         and (column.heading.is_level or (column.heading.is_value and not has_bands))
     ]
-    running = [column for column in levels if column.heading.running or _is_running_mean(column.numbers)]
+    running = [
+        column
+        for column in levels
+        if column.heading.running
+        or _is_running_mean(column.numbers)
+        or any(_averages(column.numbers, other.numbers) for other in levels[:20])
+    ]
     ranked = sorted((column for column in levels if column not in running), key=_rank, reverse=True)
     if running and not has_bands and not (ranked and _rank(ranked[0])[0]):
         raise InputError(
@@ -187,7 +198,8 @@ def _main_level(
     if any(rival.numbers != best.numbers for rival in rivals):
         raise InputError(
             f"{name}: more than one column could be the level: {_listed(rivals)}.",
-            f"Choose one by heading or by number, as in {_option(best, options)}.",
+            "Choose one by heading or by number, as in "
+            f"{_option(best, options, best.name != rivals[1].name)}.",
         )
     return best
 
@@ -202,6 +214,15 @@ def _is_running_mean(levels_db: Sequence[float]) -> bool:
     early, late = np.abs(steps_db[:8]), np.abs(steps_db[len(steps_db) // 2 :])
     wanders = np.sum(steps_db < -0.05) >= 3 and np.sum(early > 0.15) >= 3
     return bool(can_be and wanders and np.median(late) <= np.mean(early) / 4)
+
+
+def _averages(means_db: Sequence[float], levels_db: Sequence[float]) -> bool:
+    """Whether one column is the energy mean, since the start, of another that it does not just repeat."""
+    if not 3 <= len(means_db) == len(levels_db):
+        return False
+    energies = 10 ** (np.clip(levels_db, -200, 200) / 10)
+    expected_db = 10 * np.log10(np.cumsum(energies) / np.arange(1, len(energies) + 1))
+    return bool(np.abs(expected_db - means_db).max() < 0.3 and np.abs(expected_db - levels_db).max() > 1)
 
 
 def _take_main(chosen: Quantities, main: Column, options: SourceOptions, name: str) -> None:
@@ -240,6 +261,10 @@ def _choose_bands(
     ):
         usable = [(heading, group) for heading, group in usable if heading.per_row]
     if not usable:
+        if sum("hz" in column.label.lower() and column.is_numeric for column in columns) > 1:
+            chosen.notes.append(
+                "Columns in hertz were not used: they are not Leq in three or more octaves or thirds."
+            )
         return
     heading, group = max(
         usable,

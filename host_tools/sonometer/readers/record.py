@@ -135,10 +135,8 @@ def _band_weighting(log: Log, options: SourceOptions, notes: list[str]) -> str:
                 f"was taken off. If not, give {options.spell('band_weighting', 'Z')}."
             )
             return "A"
-    notes.append(
-        "The weighting of the bands is not stated, and none was assumed. If not, give "
-        f"{options.spell('band_weighting', 'A')}."
-    )
+    flag = options.spell("band_weighting", "A")
+    notes.append(f"The bands state no weighting, and were taken as unweighted. If they are not, give {flag}.")
     return "Z"
 
 

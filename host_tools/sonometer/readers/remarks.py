@@ -74,6 +74,6 @@ class Remarks:
                 example=example,
                 **flags,
             )
-            for kind, (count, line, example) in self._found.items()
+            for kind, (count, line, example) in sorted(self._found.items(), key=lambda item: item[1][1])
             if not (kind == "offsets" and self.options.timezone)
         ]

@@ -9,6 +9,7 @@ import polars as pl
 from sonometer.errors import InputError
 from sonometer.readers import cells, dates, headings, quantities, text
 from sonometer.readers.dates import DAY_US, SECOND_US
+from sonometer.readers.flags import Flags, mark_of
 from sonometer.readers.grid import LINE, key
 from sonometer.readers.quantities import Quantities
 from sonometer.readers.remarks import Remarks
@@ -24,69 +25,7 @@ PLACE = "place"
 _BROADBAND_DB = (0, 200)
 _BAND_DB = (-90, 200)
 
-_MARKS = {
-    "summary": re.compile(
-        r"(hourly |daily |grand |periode? )?"
-        r"((sub)?total[es]?|overall|summary|average|mean|global|resumo|media|resumen|promedio|resume|moyenne)"
-        r"( (geral|general|horari[ao]|diari[ao]|period|results?|laeq|leq))?:?"
-    ),
-    "event": re.compile(r"start|stop|run|resumed|continue|inicio|parada|depart|arret|debut|fin|fim"),
-    "excluded": re.compile(r"exclu\w*|paus\w+|invalid\w*|calibra\w+( (change|check))?|cal"),
-}
 _SUMMARY_TITLE = re.compile(r"whole|total|overall|summary|statisti|resum|global")
-
-
-@dataclass(frozen=True)
-class Flags:
-    """The columns that say something about a row besides its time and levels."""
-
-    overload: list[Column]
-    excluded: list[Column]
-    valid: list[Column]
-    labels: list[Column]  # any other text, in which a row may be called a total or a pause
-    coverage: Column | None
-    place: Column | None
-
-    @property
-    def columns(self) -> list[Column]:
-        return self.overload + self.excluded + self.valid + [c for c in (self.coverage, self.place) if c]
-
-
-def find_flags(columns: list[Column]) -> Flags:
-    """Sort out the columns that are not stamps."""
-    others = [column for column in columns if not column.heading.is_level and not column.heading.band_hz]
-
-    def saying(vocabulary: frozenset[str]) -> list[Column]:
-        return [column for column in others if headings.says(column.name, vocabulary)]
-
-    def called(vocabulary: frozenset[str]) -> list[Column]:
-        return [
-            c
-            for c in saying(vocabulary)
-            if (vocabulary | {"id", "name", "is"}).issuperset(headings.words(c.name))
-        ]
-
-    overload, excluded, valid = saying(headings.OVERLOAD), saying(headings.EXCLUDED), called(headings.VALID)
-    flags = overload + excluded + valid
-    labels = [c for c in others if c not in flags and len(c.numbers) <= len(c.cells) / 2 and not c.stamp_kind]
-    return Flags(
-        overload,
-        excluded,
-        valid,
-        labels=[c for c in labels if sum(_mark(cell) == "summary" for cell in c.cells) <= len(c.cells) / 2],
-        coverage=next((c for c in called(frozenset(["coverage"])) if max(c.numbers, default=2) <= 1), None),
-        place=next(
-            (c for c in called(headings.PLACE) if any(c.cells) and not (c.is_counter and len(c.cells) > 12)),
-            None,
-        ),
-    )
-
-
-def _mark(cell: str) -> str | None:
-    folded = text.fold(cell[:80]).strip('"')
-    if cells.is_overload_mark(folded):
-        return "overload"
-    return next((mark for mark, pattern in _MARKS.items() if pattern.fullmatch(folded)), None)
 
 
 @dataclass
@@ -121,7 +60,7 @@ class RowReader:
         rows = block.select(LINE).with_columns(
             cells.numbers(block[key(column.index)]).alias(name) for name, column in self._sources.items()
         )
-        marks = [cells.each_distinct(block[key(c.index)], _mark, pl.String) for c in self.flags.labels]
+        marks = [cells.each_distinct(block[key(c.index)], mark_of, pl.String) for c in self.flags.labels]
         marks = [mark for mark in marks if mark.null_count() < len(mark)]
 
         def marked(name: str) -> list[pl.Series]:
@@ -177,7 +116,7 @@ class RowReader:
         if self._section != "log" or not keep.all():
             in_log = self._in_log(block, rows, ~is_stamped & ~has_level)
             self.remarks.add("outside", rows[LINE].filter(~in_log & has_level))
-            self._report_left_out(block.filter(in_log & has_level & ~keep), len(block))
+            self._report_left_out(block.filter(in_log & has_level & ~keep), int(has_level.sum()))
             block, rows = block.filter(keep & in_log), rows.filter(keep & in_log)
         self._note_span(rows[TIME])
         surplus = key(len(self.table.columns))
@@ -199,6 +138,7 @@ class RowReader:
         for index in (is_text & has_words.fill_null(False)).arg_true():
             if section := self._section_opened_by(block.row(index, named=True)):
                 starts.append((index, section))
+                self._section = section
         pieces = []
         for (start, section), (end, _) in zip(starts, [*starts[1:], (len(rows), "")], strict=True):
             times_us = rows[TIME][start:end]
@@ -207,7 +147,6 @@ class RowReader:
                 inside = ~times_us.is_between(self._seen_us[0], self._seen_us[1]).fill_null(False)
             self._note_span(times_us.filter(inside).drop_nulls())
             pieces.append(inside.alias("inside"))
-        self._section = starts[-1][1]
         return pl.concat(pieces)
 
     def _section_opened_by(self, row: dict[str, str | None]) -> str | None:
@@ -216,7 +155,7 @@ class RowReader:
 
         sources = self._sources.values()
         if all(cell(column) == text.fold(column.name) for column in sources) and any(map(cell, sources)):
-            return "log"
+            return "summary" if self._section == "summary" else "log"
         is_units = all(not cell(c) or cell(c) in text.fold(f"{c.label} {c.above}") for c in sources)
         if not is_units and any(headings.parse(cell(column)).is_level for column in sources):
             return "other"
@@ -237,10 +176,10 @@ class RowReader:
         if len(unread):
             example = text.printable(unread["stamp"][0])
             self.remarks.add("stamp", unread[LINE], example)
-            if len(unread) > max(5, rows / 5):
+            if len(unread) > max(5, rows / 5) or (len(unread) > rows / 2 and not self._rows):
                 raise InputError(
                     f'{self.table.grid.name}, line {unread[LINE][0]}: the stamp "{example}" cannot be read '
-                    f"as the first ones were ({self.times.order}), and nor can {len(unread) - 1:,} more.",
+                    f"in the order {self.times.order}, and nor can {len(unread) - 1:,} more.",
                     "Write all the stamps alike, or give the right order, as in "
                     f"{self.remarks.options.spell('date_order', 'dmy')}.",
                 )

@@ -30,12 +30,14 @@ class Part:
     kind: Literal["date", "time", "both", "serial", "number"]
     sample: str = ""
     unit_us: float = SECOND_US  # of a number; for a serial, what it is rounded to
+    in_minutes: bool = False  # 01:30 is a minute and a half
 
     def read(self, block: pl.DataFrame, order: DateOrder) -> pl.DataFrame:
         """WALL and OFFSET, each null where the cell does not give it."""
         column = block[key(self.column)]
         if self.kind in ("date", "time", "both"):
-            return _read_text(column, self.sample, order, needs_date=self.kind != "time")
+            stamps = _read_text(column, self.sample, order, needs_date=self.kind != "time")
+            return stamps.with_columns(pl.col(WALL) // 60) if self.in_minutes else stamps
         numbers = cells.numbers(column, pl.Float64)
         if self.kind == "serial":
             numbers = ((numbers - _SERIAL_1970) * (DAY_US / self.unit_us)).round()
@@ -50,6 +52,7 @@ class Stamp:
 
     time: Part
     date: Part | None = None
+    offset_h: Part | None = None  # a column of hours ahead of UTC, as our own spreadsheets have
 
     @property
     def columns(self) -> list[int]:
@@ -58,6 +61,8 @@ class Stamp:
     def read(self, block: pl.DataFrame, order: DateOrder) -> pl.DataFrame:
         """WALL and OFFSET of each row."""
         times = self.time.read(block, order)
+        if self.offset_h:
+            times = times.with_columns(self.offset_h.read(block, order)[WALL].alias(OFFSET))
         if self.date is None:
             return times
         # People write the date only where it changes.
@@ -128,7 +133,8 @@ def _offset_us(zone: str) -> int | None:
 
 def _parts(column: pl.Series) -> pl.DataFrame:
     """The groups of `dates.STAMP`, and the date's own text."""
-    column = column.str.strip_chars(' \t\r"\u00a0').str.replace(dates.COMPACT, "$1-$2-$3 $4:$5:$6")
+    column = column.str.strip_chars(' \t\r"\u00a0')
+    column = column.str.replace(dates.COMPACT, "$1-$2-$3 $4:$5:$6").str.replace(dates.DOTTED, "$1 $2:$3:$4")
     parts = column.str.extract_groups(dates.STAMP).struct.unnest()
     around = (parts["before"] + " " + parts["after"]).zip_with(parts["hour"].is_not_null(), column)
     return parts.with_columns(date=around.str.strip_chars(" ()[]"))

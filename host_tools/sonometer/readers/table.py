@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sonometer.errors import InputError
-from sonometer.readers import dates, headings, text
-from sonometer.readers.grid import Grid, cell
+from sonometer.readers import cells, dates, headings, text
+from sonometer.readers.grid import HEAD_ROWS, Grid, cell
 from sonometer.readers.headings import Heading
 
 _MAX_HEADING_ROWS = 10
@@ -27,7 +27,7 @@ class Column:
 
     @functools.cached_property
     def numbers(self) -> list[float]:
-        return [number for cell in self.cells if (number := text.to_level(cell)) is not None]
+        return [number for cell in self.cells if (number := cells.number(cell)) is not None]
 
     @functools.cached_property
     def stamp_kind(self) -> dates.Kind | None:
@@ -39,7 +39,7 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        return bool(self.numbers)
+        return any(cells.number(cell) is not None for cell in self.cells)
 
     @property
     def is_counter(self) -> bool:
@@ -59,7 +59,6 @@ class Table:
     first_row: int
     columns: list[Column]
     preamble: list[list[str]]
-    has_headings: bool
 
     @property
     def head_rows(self) -> int:
@@ -73,6 +72,7 @@ def find_table(grid: Grid) -> Table | None:
     if not data:
         return None
     numeric = {i for n in data[:20] + data[-20:] for i, c in enumerate(rows[n]) if _is_number(c)}
+    numeric = numeric or set(range(len(rows[data[-1]])))
     sections: dict[int | None, list[int]] = {}
     main = None
     for previous, n in zip([-1, *data], data, strict=False):
@@ -86,9 +86,9 @@ def find_table(grid: Grid) -> Table | None:
         main = _unknown_headings(rows, data[0], numeric)
     first_row = data[0] if main is None else _first_row(rows, main, data[0])
     columns = _columns(rows, main, first_row, [rows[n] for n in data])
-    table = Table(grid, first_row, columns, rows[: first_row if main is None else main], main is not None)
-    _check_width(table)
-    return table
+    if main is not None and grid.separator in (",", " ", "  "):
+        columns = _without_surplus(columns, grid, first_row)
+    return Table(grid, first_row, columns, rows[: first_row if main is None else main])
 
 
 def _is_number(cell: str) -> bool:
@@ -117,7 +117,10 @@ def _data_rows(rows: list[list[str]]) -> list[int]:
             while first and dates.kind_of(cell(rows[first - 1], place)) and len(rows[first - 1]) > 1:
                 first -= 1
             return [*range(first, most[0]), *most]
-    return most_plain
+    if most_plain or len(rows) < HEAD_ROWS:
+        return most_plain
+    # The whole head may be rows whose levels are missing.
+    return [n for n, row in enumerate(rows) if len(row) > 1 and any(map(dates.kind_of, row))]
 
 
 def _has_values(row: list[str]) -> bool:
@@ -182,20 +185,24 @@ def _columns(rows: list[list[str]], main: int | None, first_row: int, data: list
 
 def _meaning(cell: str, row_has_bands: bool) -> Heading:
     meaning = Heading() if dates.kind_of(cell) else headings.parse(cell)
-    if meaning.band_hz and not row_has_bands and "hz" not in cell.lower():
-        return replace(meaning, band_hz=None)  # as in "Sensor 10"
+    if meaning.band_hz and not row_has_bands:  # as in "Sensor 10", or a lone "LZeq 100 Hz"
+        return replace(
+            meaning, band_hz=None, statistic="other" if "hz" in cell.lower() else meaning.statistic
+        )
     return meaning
 
 
-def _check_width(table: Table) -> None:
-    """Refuse rows that have more numbers than there are headings: each would be read a column astray."""
-    if table.grid.separator not in (",", " ", "  ") or not table.has_headings:
-        return
-    named = max(column.index for column in table.columns if column.label or column.above)
-    if any(len(column.numbers) > table.head_rows / 2 for column in table.columns[named + 1 :]):
-        sign = "commas" if table.grid.separator == "," else "spaces"
+def _without_surplus(columns: list[Column], grid: Grid, first_row: int) -> list[Column]:
+    """The columns up to any numbers past the last heading. Rows that have those were split in a number."""
+    named = max((column.index for column in columns if column.label or column.above), default=0)
+    surplus = next((column for column in columns[named + 1 :] if column.is_numeric), None)
+    if surplus is None:
+        return columns
+    if len(surplus.numbers) > len(surplus.cells) / 2:
+        sign = "commas" if grid.separator == "," else "spaces"
         raise InputError(
-            f"{table.grid.name}, line {table.first_row + 1}: the rows have more fields than the headings, "
+            f"{grid.name}, line {first_row + 1}: the rows have more fields than the headings, "
             f"so {sign} seem to stand both between fields and inside them (a decimal comma, perhaps).",
             "Save it with semicolons or tabs between the fields.",
         )
+    return columns[: surplus.index]

@@ -1,6 +1,7 @@
 """Text as people save it, and numbers as they type them."""
 
 import codecs
+import functools
 import math
 import re
 import unicodedata
@@ -127,6 +128,7 @@ def to_number(text: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
+@functools.lru_cache(maxsize=8192)
 def to_level(text: str) -> float | None:
     """As `to_number`, with a unit such as dB(A) allowed after the number."""
     return to_number(_DECIBELS.sub("", text.strip())) if len(text) < 64 else None

@@ -138,14 +138,12 @@ def _fitted(times_us: Micros, start: int, end: int, step_us: int) -> Micros:
     return run_us + (leap_us - leap_us % DAY_US) * (-1 if start else 1)
 
 
-def _steps_back(times_us: Micros, previous_us: int, step_us: int) -> Micros:
+def _steps_back(steps_us: Micros, step_us: int) -> Micros:
     """The rows at which a clock was put back an hour."""
     if step_us > HOUR_US * 1.01:
         return np.array([], np.int64)
-    steps_us = np.diff(times_us, prepend=previous_us) + HOUR_US
-    return np.flatnonzero(
-        (steps_us >= 0) & (steps_us <= min(2 * step_us, HOUR_US * 1.01)) & (steps_us > step_us / 2)
-    )
+    steps_us = steps_us + HOUR_US
+    return np.flatnonzero((steps_us <= min(2 * step_us, HOUR_US * 1.01)) & (steps_us > step_us / 2))
 
 
 def _is_changeover_night(time_us: int) -> bool:
@@ -161,17 +159,19 @@ def on_wall_clock(frames: Frames, step_us: int, remarks: Remarks) -> Frames:
         times_us = micros(frame)
         previous_us = times_us[0] - step_us if previous_us is None else previous_us
         steps_us = np.diff(times_us, prepend=previous_us)
-        shifts_us = np.full(len(frame), shift_us)
-        if steps_us.min() <= 0:
-            for row in _steps_back(times_us, previous_us, step_us):
-                if _is_changeover_night(times_us[row]):
-                    shifts_us[row:] += HOUR_US
-                    remarks.add("back", [frame[LINE][int(row)]])
+        shifts = pl.lit(shift_us, pl.Int64)
+        for row in _steps_back(steps_us, step_us) if steps_us.min() <= 0 else ():
+            if _is_changeover_night(times_us[row]):
+                shift_us += HOUR_US
+                shifts = (
+                    pl.when(pl.int_range(pl.len()) >= row).then(pl.lit(shift_us, pl.Int64)).otherwise(shifts)
+                )
+                remarks.add("back", [frame[LINE][int(row)]])
         for row in np.flatnonzero(steps_us == HOUR_US + step_us) if steps_us.max() > HOUR_US else ():
             if _is_changeover_night(times_us[row]):
                 remarks.add("forward", [frame[LINE][int(row)]])
-        previous_us, shift_us = times_us[-1], shifts_us[-1]
-        yield frame.with_columns(pl.Series(TIME, times_us + shifts_us), pl.Series(SHIFT, shifts_us))
+        previous_us = times_us[-1]
+        yield frame.with_columns(pl.col(TIME) + shifts, shifts.alias(SHIFT))
 
 
 def in_utc(frames: Frames, zone: tzinfo, step_us: int, remarks: Remarks, name: str) -> Frames:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import itertools
+import re
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ from sonometer.readers.stamps import OFFSET, WALL, Part, Stamp
 from sonometer.readers.table import Column, Table
 
 _HOUR_WORDS = frozenset(("hour", "hora", "heure"))
+_PIECES = re.compile(r"year|month|day|hour|minute|ano|mes|dia|hora|minuto|annee|mois|jour|heure")
 _DATE_WORDS = frozenset(("date", "data", "fecha", "datetime", "timestamp"))
 
 
@@ -46,6 +48,7 @@ class Times:
     @property
     def columns(self) -> list[int]:
         own = [column for stamp in (self.stamp, self.end) if stamp for column in stamp.columns]
+        own += [self.stamp.offset_h.column] if self.stamp and self.stamp.offset_h else []
         return own + ([self.duration.index] if self.duration else [])
 
 
@@ -56,6 +59,7 @@ def find_times(table: Table, preamble: Preamble, options: SourceOptions) -> Time
     if not found and lengths and _always_grows(lengths[0]):
         found = _stamps([replace(lengths.pop(0), label="elapsed")])
     times = Times(timezone=options.timezone or preamble.timezone)
+    _refuse_split_stamps(table, found)
     if not found:
         _refuse_unread_stamps(table, lengths)
         times.duration = next(iter(lengths), None)
@@ -64,10 +68,13 @@ def find_times(table: Table, preamble: Preamble, options: SourceOptions) -> Time
     ends = [stamp for stamp in found if _says_end(table, stamp)]
     times.stamp = next((stamp for stamp in found if stamp not in ends), ends[0] if ends else found[0])
     times.end = next((stamp for stamp in ends if stamp is not times.stamp), None)
+    offset = next((c for c in table.columns if headings.words(c.name) == ["utc", "offset", "h"]), None)
     times.at_end = not times.end and (
         options.stamps == "end" if options.stamps else times.stamp in ends or preamble.is_nti_log
     )
     times.says_start = any(headings.says(table.columns[i].label, headings.START) for i in times.stamp.columns)
+    if offset and not times.end and offset.numbers and max(map(abs, offset.numbers)) <= 14:
+        times.stamp = replace(times.stamp, offset_h=Part(offset.index, "number", "elapsed", HOUR_US))
     _settle_order(times, times.stamp, table, options)
     head = grid.frame_of(list(zip(*(column.cells for column in table.columns), strict=True)), times.columns)
     read = times.stamp.read(head, times.order)
@@ -93,7 +100,10 @@ def _part(column: Column) -> Part | None:
     """The way in which a column spells time, if it does."""
     if kind := column.stamp_kind:
         sample = next(cell for cell in column.cells if dates.kind_of(cell) == kind)
-        return Part(column.index, kind, sample)
+        in_minutes = (
+            kind == "time" and sample.count(":") == 1 and re.search(r"(?<!:)mm?:ss", column.label.lower())
+        )
+        return Part(column.index, kind, sample, in_minutes=bool(in_minutes))
     if not column.is_numeric or column.heading.is_level or column.heading.band_hz:
         return None
     middle = statistics.median(column.numbers)
@@ -169,8 +179,24 @@ def _says_end(table: Table, stamp: Stamp) -> bool:
     return any(headings.says(cell, headings.END) for cell in cells)
 
 
+def _refuse_split_stamps(table: Table, found: list[Stamp]) -> None:
+    pieces = [
+        column for column in table.columns if _PIECES.fullmatch(text.fold(column.name)) and column.is_numeric
+    ]
+    if len(pieces) > 1 and not any(stamp.time.kind in ("both", "time", "serial") for stamp in found):
+        raise InputError(
+            f"{table.grid.name}: the time is spread over columns such as {pieces[0]} and {pieces[1]}.",
+            "Join them into stamps like 2026-03-17 09:59:40.",
+        )
+
+
 def _refuse_unread_stamps(table: Table, lengths: list[Column]) -> None:
     for column in table.columns:
+        if column.is_numeric and headings.FREQUENCY.issuperset(headings.words(column.name) or [""]):
+            raise InputError(
+                f"{table.grid.name}: the frequencies in {column} are not octaves or thirds.",
+                "Export the spectrum in octave or third-octave bands, and not as an FFT.",
+            )
         is_time = headings.says(column.label, headings.TIME) and not column.heading.is_level
         example = next((cell for cell in column.cells if any(map(str.isdigit, cell))), None)
         if (
@@ -189,8 +215,8 @@ def _refuse_unread_stamps(table: Table, lengths: list[Column]) -> None:
 
 def _settle_order(times: Times, stamp: Stamp, table: Table, options: SourceOptions) -> None:
     def blocks() -> Iterator[pl.DataFrame]:
-        first = next(iter(body := table.grid.blocks(table.first_row, stamp.columns)))
-        return itertools.chain([first.head(2000), first], body)
+        for block in table.grid.blocks(table.first_row, stamp.columns):
+            yield pl.concat([block.gather_every(1 + len(block) // 2000), block[-1:]])  # dates change slowly
 
     hint = table.columns[stamp.columns[0]].label
     times.order, note = stamps.settle_order(stamp, blocks, hint, options, table.grid.name)
@@ -247,12 +273,14 @@ def _settle_duration(times: Times, lengths: list[Column], stamps_us: list[int]) 
             continue
         unit_s = _stated_unit_s(column)
         if steps_s:
-            fit = statistics.median_low(steps_s) / statistics.median_low(values)
+            fit = statistics.median_low(steps_s) / statistics.median_high(values)
             is_open = not dates.unit_s(column.label) if column.is_numeric else column.cells[0].count(":") == 1
             guesses = ((60, 3600, 0.001) if column.is_numeric else (1 / 60,)) if is_open else ()
             unit_s = next((unit for unit in guesses if abs(fit / unit - 1) < 0.02), unit_s)
             if _is_running_clock(values, steps_s, unit_s):
                 continue
+        if column.is_numeric and not dates.unit_s(column.label):
+            times.notes.append(f"{column} states no unit, and was read in units of {unit_s:g} s.")
         times.duration, times.duration_unit_s = column, unit_s
         return
 

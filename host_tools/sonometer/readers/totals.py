@@ -7,13 +7,13 @@ import polars as pl
 
 from sonometer.analysis import clock
 from sonometer.errors import InputError
-from sonometer.readers import dates, headings, quantities, stamps, text
+from sonometer.readers import cells, dates, headings, quantities, stamps, text
 from sonometer.readers.dates import SECOND_US
 from sonometer.readers.grid import Grid, cell, frame_of
 from sonometer.readers.headings import Heading
 from sonometer.readers.options import SourceOptions
 from sonometer.readers.preamble import Preamble, read_preamble
-from sonometer.readers.record import Log
+from sonometer.readers.record import Log, listed
 from sonometer.readers.rows import TIME
 from sonometer.readers.table import Column, Table
 from sonometer.series import band_column
@@ -36,6 +36,8 @@ def read_totals(grid: Grid, table: Table | None, name: str, options: SourceOptio
     if not values:
         return None
     notes = [f"Read one result for the whole measurement: {levels.describe()}.", *levels.notes]
+    if unread := [str(c) for c in columns if not c.numbers and not cells.is_missing_mark(c.cells[0])]:
+        notes.append(f"No level could be read for {listed(unread)}.")
     start_us, duration_s = _period(preamble, options, grid.name)
     timezone = (options.timezone or preamble.timezone) if start_us is not None else None
     if timezone and start_us is not None:
@@ -75,11 +77,12 @@ def _is_log(table: Table) -> bool:
 
 
 def _lists_quantities(column: Column) -> bool:
-    symbols = {c for c in column.cells if (meaning := headings.parse(c)).is_level and meaning.statistic}
-    is_named = bool(symbols) and len(set(column.cells)) > len(column.cells) / 2
-    return is_named or (
-        not column.heading.is_level and not column.heading.band_hz and headings.has_bands(column.cells)
-    )
+    """Whether a column names levels or bands, and does not just go round the same ones at each stamp."""
+    if len(set(column.cells)) <= len(column.cells) / 2:
+        return False
+    has_symbols = any(meaning.is_level and meaning.statistic for meaning in map(headings.parse, column.cells))
+    holds_levels = column.heading.is_level or column.heading.band_hz
+    return has_symbols or (not holds_levels and headings.has_bands(column.cells))
 
 
 def _column(label: str, heading: Heading, value: str, above: str = "") -> Column:
