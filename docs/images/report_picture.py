@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 PAGES = (1, 2, 4)  # the verdict, the plan and the spectra
 DOTS_PER_INCH = 100
 GAP_PIXELS = 10
-COLOURS = 96  # a palette keeps the file small
+COLOURS = 256  # a palette keeps the file small
 
 
 def demo_pages(folder: Path) -> list[Image.Image]:
@@ -30,7 +30,7 @@ def main() -> None:
     sheet = Image.new("RGB", (step * len(pages) + GAP_PIXELS, pages[0].height))
     for place, page in enumerate(pages):
         sheet.paste(page, (step * place, 0))
-    picture = sheet.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    picture = sheet.quantize(COLOURS, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
     picture.save(Path(__file__).with_name("report.png"), optimize=True)
 
 

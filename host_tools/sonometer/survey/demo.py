@@ -64,9 +64,7 @@ def run_demo(places: Places, language: str) -> Evaluation:
     operator = _Operator(node)
     operator.say("Surveying a synthesised bedroom with a virtual node.")
     if node.runtime == "cpython":
-        operator.warn(
-            "There is no MicroPython here, so the same firmware runs on CPython. That takes minutes."
-        )
+        operator.warn("There is no MicroPython here, so the same firmware runs on CPython, more slowly.")
     else:
         operator.say("Its firmware runs unmodified in real MicroPython, faster than real time.")
     with node:

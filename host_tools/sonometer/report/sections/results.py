@@ -61,10 +61,11 @@ def _levels(draft: Draft) -> list[Block]:
     rated = any(point.levels.rating for point in evaluation.points)
     kept = len(columns) if rated else 5
     note = words("levels.note") + (" " + words("levels.nc_note") if rated else "")
+    note += "" if correction else " " + words("results.no_correction")
     caption = draft.caption("table", words("levels.caption"))
     table = Table(columns[:kept], [row[:kept] for row in rows], caption, notation(note), len(totals))
     if correction is None:
-        return [table, Paragraph(words("results.no_correction"))]
+        return [table]
     added = words.text("results.correction", level=words.decibels(correction.level_db, signed=True))
     return [table, Paragraph([added, " ", correction.reason])]
 
