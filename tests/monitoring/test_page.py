@@ -162,7 +162,15 @@ def test_names_stay_text_and_every_kind_of_source_is_drawn(visit, tmp_path):
         "0:00:00.00 to 0:00:03.00, in steps of 1 s",
     ]
     assert drawn(page, "overloads")["y"].tolist() == [40, 50, 45]
-    assert page.locator(".card > svg").count() == 3
+    assert page.locator(".card svg").count() == 3
+
+
+def test_nodes_zoom_together_only_where_their_times_overlap(visit, tmp_path):
+    starts = [utc(2026, 1, 1), utc(2026, 1, 1, 3), utc(2026, 2, 1)]
+    page = visit(write(tmp_path, *(series(rows(start, [40] * 360, 60), name=str(start)) for start in starts)))
+    page.get_by_role("button", name="Zoom in").first.click()
+    zoomed, whole = "2026-01-01 03:00 to 2026-01-01 06:00", "2026-02-01 00:00 to 2026-02-01 06:00"
+    expect(page.locator(".view")).to_contain_text([zoomed, zoomed, whole])
 
 
 def test_a_month_of_thirds_that_does_not_compress_is_under_5_mb(tmp_path):

@@ -191,11 +191,15 @@ class Spectrogram extends Chart {
   }
 }
 
-// The stretch of time that all nodes on one kind of clock show together.
+// The stretch of time that nodes show together: those on one kind of clock whose times overlap.
 class View {
   nodes = [];
   span = [Infinity, -Infinity];
   shortest = Infinity;
+
+  suits(node, [first, last]) {
+    return node.clock.kind === this.nodes[0].clock.kind && first < this.span[1] && this.span[0] < last;
+  }
 
   join(node, span) {
     this.nodes.push(node);
@@ -256,7 +260,7 @@ const library = await inflate(document.getElementById("library").textContent).te
 document.head.append(Object.assign(document.createElement("script"), { textContent: library }));
 Bokeh.set_log_level("warn");
 
-const views = {};
+const views = [];
 const elements = document.querySelectorAll(".node");
 for (const [index, data] of JSON.parse(document.getElementById("data").textContent).entries()) {
   const node = { element: elements[index], clock: new Clock(data.clock, data.offsets), charts: [] };
@@ -265,11 +269,12 @@ for (const [index, data] of JSON.parse(document.getElementById("data").textConte
     if (data[name]) node.charts.push(await new Kind().embed(place, data[name], node.clock));
   }
   if (!node.charts.length) continue;
-  views[data.clock] ??= new View();
-  views[data.clock].join(node, data.span);
-  listen(node, views[data.clock]);
+  let view = views.find((other) => other.suits(node, data.span));
+  if (!view) views.push(view = new View());
+  view.join(node, data.span);
+  listen(node, view);
 }
-for (const view of Object.values(views)) {
+for (const view of views) {
   view.move("all");
   addEventListener("resize", () => view.show(view.start, view.end));
 }

@@ -60,7 +60,8 @@ def write(pictures: Sequence[Picture], path: Path) -> None:
         phrases=phrases,
         to_us=clock.to_us,
         heat_rows=_heat_rows,
-        spectrum_figures=_spectrum_figures,
+        octaves_svg=_octaves_svg,
+        thirds_svg=_thirds_svg,
         data=[_chart_data(picture, scales) for picture in pictures],
         library=_deflated(library.encode()),
         library_licence=re.findall(r"/\*!.*?\*/", library, re.DOTALL)[0],
@@ -89,7 +90,7 @@ def _chart_data(picture: Picture, scales: Scales) -> dict[str, object]:
             "chart": charts.spectrogram(spectrogram, scales.spectrogram_db, _PALETTE),
         }
     if shown := history or spectrogram:
-        first_us, last_us = shown.bins.edges_us[[0, -1]].tolist()
+        first_us, last_us = shown.bins.span_us
         data["span"] = [first_us / 1000, last_us / 1000]
         data["offsets"] = [
             [us / 1000 for us in pair] for pair in clock.offsets(first_us, last_us, picture.zone)
@@ -138,18 +139,20 @@ def _heat_rows(heat_map: HeatMap, range_db: tuple[int, int]) -> list[tuple[date,
     return rows
 
 
-def _spectrum_figures(summary: Summary) -> list[tuple[str, str]]:
-    """The title and the SVG of each spectrum that there is to draw."""
-    total, reference, figures = summary.total, summary.request.reference, []
+def _octaves_svg(summary: Summary) -> str | None:
+    octaves_db, reference = summary.total.octaves_db, summary.request.reference
+    if not any(hz in octaves_db for hz in nc.BANDS_HZ):
+        return None
     with drawing.figure_style():
-        if any(hz in total.octaves_db for hz in nc.BANDS_HZ):
-            figure = Figure(figsize=(5.6, 3.7), layout="constrained")
-            draw_octaves(
-                figure.subplots(), total.octaves_db, reference_nc=reference.nc if reference else None
-            )
-            figures.append(("Spectrum over the NC curves", drawing.svg(figure)))
-        if total.tones_db is not None:
-            figure = Figure(figsize=(5.6, 3.7), layout="constrained")
-            draw_thirds(figure.subplots(), total.bands_db, total.tones_db)
-            figures.append(("Thirds and tones", drawing.svg(figure)))
-    return figures
+        figure = Figure(figsize=(5.6, 3.7), layout="constrained")
+        draw_octaves(figure.subplots(), octaves_db, reference_nc=reference.nc if reference else None)
+        return drawing.svg(figure)
+
+
+def _thirds_svg(summary: Summary) -> str | None:
+    if summary.total.tones_db is None:
+        return None
+    with drawing.figure_style():
+        figure = Figure(figsize=(11, 3), layout="constrained")
+        draw_thirds(figure.subplots(), summary.total.bands_db, summary.total.tones_db)
+        return drawing.svg(figure)

@@ -35,6 +35,7 @@ class Bins:
     first_us: int
     step_us: int
     coverage: NDArray[np.float64]
+    span_us: tuple[int, ...]  # from the first row to the end of the last
 
     @property
     def edges_us(self) -> NDArray[np.int64]:
@@ -138,9 +139,8 @@ def _levels(frame: pl.DataFrame, *columns: pl.Expr) -> Levels:
 
 def _bins(timeline: Timeline, slots: pl.DataFrame) -> Bins:
     measured_s = slots.select(pl.max_horizontal("^seconds:L.*$").fill_null(0)).to_series().to_numpy()
-    return Bins(
-        slots["slot_us"][0], timeline.step_us, (measured_s * clock.SECOND_US / timeline.step_us).clip(0, 1)
-    )
+    coverage = (measured_s * clock.SECOND_US / timeline.step_us).clip(0, 1)
+    return Bins(slots["slot_us"][0], timeline.step_us, coverage, timeline.span_us)
 
 
 def _history(timeline: Timeline, highest_name: str) -> History | None:

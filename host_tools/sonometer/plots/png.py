@@ -126,7 +126,7 @@ def _time_axis(axes: Axes, bins: Bins, picture: Picture) -> NDArray[np.float64]:
             locator, picture.zone or UTC, _TICKS, _ROUND_TICKS, show_offset=False
         )
         axes.xaxis.set_major_formatter(labels)
-    axes.set_xlim(*(picture.history.bins if picture.history else bins).edges_us[[0, -1]] / unit_us)
+    axes.set_xlim(*(time_us / unit_us for time_us in bins.span_us))
     return bins.edges_us / unit_us
 
 

@@ -18,7 +18,7 @@ class Timeline:
         self.step_us = 0
         self._most_bins = most_bins
         self._origin_us = 0
-        self._span_us: tuple[int, ...] = ()
+        self.span_us: tuple[int, ...] = ()
         self._sums: list[pl.DataFrame] = []
 
     def add(self, frame: pl.DataFrame) -> None:
@@ -27,8 +27,8 @@ class Timeline:
         if not self.step_us:
             self.step_us = _finest_step_us(frame)
             self._origin_us = first_us % self.step_us  # so that no row is smeared over two bins
-        self._span_us = min((first_us, *self._span_us)), max((last_us, *self._span_us))
-        while (self._span_us[1] - self._span_us[0]) // self.step_us > self._most_bins:
+        self.span_us = min((first_us, *self.span_us)), max((last_us, *self.span_us))
+        while (self.span_us[1] - self.span_us[0]) // self.step_us > self._most_bins:
             self._coarsen()
         edges_us = np.arange(self._floor(first_us), last_us + self.step_us + 1, self.step_us)
         self._sums.append(sums.sum_slots(frame, edges_us, self.quantities))
