@@ -104,6 +104,8 @@ def _with_calibrator(
 ) -> "Result":
     from sonometer.device import calibration
 
+    if calibration.is_on_unannounced(link, level_db):
+        note("warning: The calibrator seems to be on already. Its tone so far is logged as the room's sound.")
     note(f"Put the calibrator on the microphone now, switch it on at {level_db:g} dB, and let go of it.")
     try:
         with _watching("Waiting for a steady tone") as show:

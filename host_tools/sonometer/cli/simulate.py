@@ -67,8 +67,7 @@ def command(
     from sonometer.virtual.node import DEFAULT_BOARD, DEFAULT_MICROPHONE
 
     orders.checked(ahead, "--ahead", 0, orders.MOST_AHEAD_S)
-    if not 0 < speed <= 10_000:
-        raise InputError(f"--speed cannot be {speed:g}.", "Give a number above 0, such as 10.")
+    orders.checked(speed, "--speed", 1, 10_000)
     who = identity.load(state, DEFAULT_BOARD, DEFAULT_MICROPHONE)
     clock, lead_s = identity.starting_clock(state, who, ahead)
     who = dataclasses.replace(who, board=board or who.board, microphone=mic or who.microphone, lead_s=lead_s)

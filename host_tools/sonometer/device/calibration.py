@@ -12,7 +12,7 @@ from sonometer.device import overview
 from sonometer.device.link import Method, NodeLink
 from sonometer.device.replies import Second
 from sonometer.errors import DeviceError, InputError
-from sonometer_core import decibels, floor, settings
+from sonometer_core import decibels, floor, settings, weighting
 
 OnSecond = Callable[[Second], None] | None
 
@@ -24,6 +24,7 @@ FLOOR_SPREAD_DB = 2
 
 _WEIGHTED_LEVEL = {1000: "LAeq", 250: "LCeq"}  # the weighting that is 0 dB at a calibrator's frequency
 _PURE_DB = 0.5  # between the tone's band and the whole
+_IN_TUNE_DB = 0.3
 _CREST_DB = 5  # a sine's peak is 3 dB over its level, and noise's some 12
 _COUPLER_DB = 2  # allowed beyond the data sheet's tolerance
 _UNKNOWN_TOLERANCE_DB = 4
@@ -97,6 +98,12 @@ def check(
     return result
 
 
+def is_on_unannounced(link: NodeLink, level_db: float) -> bool:
+    """Whether the node hears something as loud as the calibrator, in seconds that are not flagged."""
+    second = link.live()
+    return second is not None and not second.calibrating and not _is_gone(second, level_db)
+
+
 def wait_for_removal(
     link: NodeLink, level_db: float, *, wait_s: int = 60, on_second: OnSecond = None
 ) -> bool:
@@ -104,7 +111,7 @@ def wait_for_removal(
     quiet_s = 0
     with _flagging(link, after_s=0):
         for second in itertools.islice(_flagged_seconds(link, on_second), wait_s):
-            quiet_s = quiet_s + 1 if (second.levels_db["LAeq"] or 0) < level_db - _GONE_DB else 0
+            quiet_s = quiet_s + 1 if _is_gone(second, level_db) else 0
             if quiet_s >= _SETTLED_S:
                 return True
     return False
@@ -237,6 +244,11 @@ def _flagged_seconds(link: NodeLink, on_second: OnSecond) -> Iterator[Second]:
         yield second
 
 
+def _is_gone(second: Second, level_db: float) -> bool:
+    """Judged on the louder weighting, for A takes 9 dB off a tone at 250 Hz."""
+    return max(second.levels_db[name] or 0 for name in ("LAeq", "LCeq")) < level_db - _GONE_DB
+
+
 def _require_working(second: Second) -> None:
     if second.dead or second.wrong_rate:
         raise CalibrationRefused("The microphone is not working.", "Run `sonometer doctor` to find out why.")
@@ -275,10 +287,13 @@ def _hear_calibrator(link: NodeLink, level_db: float, hz: int, wait_s: int, on_s
 def _tone_db(second: Second, hz: int) -> float | None:
     """The level of a second that is nothing but a sine in the calibrator's band."""
     level_db, band_db = second.levels_db[_WEIGHTED_LEVEL[hz]], second.bands_db.get(hz)
-    peak_db, c_db = second.levels_db["LCpeak"], second.levels_db["LCeq"]
-    if level_db is None or band_db is None or peak_db is None or c_db is None or second.overload:
+    a_db, c_db, peak_db = (second.levels_db[name] for name in ("LAeq", "LCeq", "LCpeak"))
+    if level_db is None or band_db is None or a_db is None or c_db is None or peak_db is None:
         return None
-    return level_db if abs(band_db - level_db) <= _PURE_DB and peak_db - c_db <= _CREST_DB else None
+    # An octave is wide, but the gap between A and C tells a tone's frequency to a few per cent.
+    in_tune = abs(a_db - c_db - weighting.a_weighting_db(hz) + weighting.c_weighting_db(hz)) <= _IN_TUNE_DB
+    is_sine = abs(band_db - level_db) <= _PURE_DB and peak_db - c_db <= _CREST_DB
+    return level_db if in_tune and is_sine and not second.overload else None
 
 
 def _listen(link: NodeLink, count: int, on_second: OnSecond) -> Stretch:

@@ -58,6 +58,7 @@ def parse_changes(assignments: Sequence[str]) -> dict[str, object]:
 def known_key(typed: str) -> str:
     """The setting that a typed name means."""
     key = typed.lower().replace("-", "_")
+    key = "microphone" if key == "mic" else key  # as `deploy` calls it
     if key not in settings.DEFAULTS:
         starting = [known for known in settings.DEFAULTS if key and known.startswith(key)]
         close = starting or difflib.get_close_matches(key, settings.DEFAULTS, n=1)

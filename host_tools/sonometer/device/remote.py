@@ -17,7 +17,7 @@ from sonometer.device import ports
 from sonometer.errors import DeviceError
 
 _ATTEMPTS = 6  # a board that reboots on opening misses the first Ctrl-C
-_ATTEMPT_S = 2.5
+_ATTEMPT_S = 2
 _TIMEOUT_S = 30
 _CHUNK_BYTES = 3072
 _PART = "deploy.part"
@@ -157,11 +157,13 @@ class Remote:
             return self._transport.eval(f"({expression})")
 
     def _enter_raw_repl(self) -> None:
-        for _ in range(_ATTEMPTS):
-            # mpremote prints what it heard when it fails.
-            with self._explaining(), contextlib.suppress(TransportError):
-                self._transport.enter_raw_repl(timeout_overall=_ATTEMPT_S)
-                return
+        """First get a prompt at all, and then a fresh interpreter that has none of the firmware loaded."""
+        with self._explaining():
+            for _ in range(_ATTEMPTS):
+                with contextlib.suppress(TransportError):
+                    self._transport.enter_raw_repl(soft_reset=False, timeout_overall=_ATTEMPT_S)
+                    self._transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
+                    return
         raise DeviceError(
             f"MicroPython does not answer on {self._port}.",
             "Press the board's reset button and try again. A new board needs MicroPython first: "
@@ -171,6 +173,7 @@ class Remote:
 
     @contextlib.contextmanager
     def _explaining(self) -> Iterator[None]:
+        """Turn mpremote's failures into ours, and keep what it prints about them off stdout."""
         try:
             with contextlib.redirect_stdout(io.StringIO()):
                 yield

@@ -63,8 +63,8 @@ def _no_sound(probe: Probe, seconds: Sequence[Second], settings: Mapping[str, An
             f"Check that SCK goes to {pin['sck']} and WS to {pin['ws']}, not the other way round. "
             "Then switch the power off and on. If it stays frozen, replace the microphone.",
         )
-    is_dead = all(second.dead for second in seconds)
-    if probe.repeated - probe.clipped > _MOSTLY_REPEATED or (is_dead and probe.rms > _RANDOM_RMS):
+    is_random = all(second.dead for second in seconds) and probe.step_rms > probe.rms > _RANDOM_RMS
+    if probe.repeated - probe.clipped > _MOSTLY_REPEATED or is_random:
         return Finding(
             "floating",
             "The data line carries stray bits, not sound.",
@@ -76,8 +76,9 @@ def _no_sound(probe: Probe, seconds: Sequence[Second], settings: Mapping[str, An
         return Finding(
             "dead",
             "The signal comes and goes, or is quieter than any microphone's own hiss.",
-            "A wire is loose, the sensitivity setting is far off, or the microphone is damaged.",
-            "Reseat every wire, and check the microphone's name with `sonometer config`.",
+            "A wire is loose or was just now, the sensitivity setting is far off, "
+            "or the microphone is damaged.",
+            "Reseat every wire, check the microphone's name with `sonometer config`, and look again.",
         )
     return None
 

@@ -15,6 +15,7 @@ from sonometer.virtual.pace import Pace
 from sonometer.virtual.process import ChipProcess, Runtime
 
 _STUCK_S = 120  # of real time without a turn
+_WAKE_S = 0.5  # Windows delivers Ctrl-C only between waits
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class World:
         self._build = build
         self._orders: list[tuple[str, int]] = []
         self._changed = threading.Condition()
+        self._awaited: list[Callable[[], bool]] = []
         self._stopping = False
         self._failure: Exception | None = None
         self._thread: threading.Thread | None = None
@@ -77,13 +79,24 @@ class World:
     def wait_until(self, is_done: Callable[[], bool]) -> None:
         """Block until something holds. Raises whatever has stopped the node."""
         with self._changed:
-            while not is_done():
-                if isinstance(self._failure, SonometerError):
-                    raise self._failure
-                if self._failure or self._stopping:
-                    raise DeviceError("The virtual node has stopped.", "Start it again.") from self._failure
-                if not self._changed.wait(_STUCK_S):
-                    raise DeviceError("The virtual node's code is stuck in a loop.", "Start it again.")
+            self._awaited.append(is_done)
+            try:
+                stuck_s = 0.0
+                while not is_done():
+                    self._raise_if_stopped(stuck_s)
+                    turns = self.turns
+                    self._changed.wait(_WAKE_S)
+                    stuck_s = stuck_s + _WAKE_S if self.turns == turns else 0
+            finally:
+                self._awaited.remove(is_done)
+
+    def _raise_if_stopped(self, stuck_s: float) -> None:
+        if isinstance(self._failure, SonometerError):
+            raise self._failure
+        if self._failure or self._stopping:
+            raise DeviceError("The virtual node has stopped.", "Start it again.") from self._failure
+        if stuck_s > _STUCK_S:
+            raise DeviceError("The virtual node's code is stuck in a loop.", "Start it again.")
 
     def _run(self, kept: dict[str, Any]) -> None:
         try:
@@ -123,7 +136,8 @@ class World:
             with self._changed:
                 self.now_us, self.erases = message["now_us"], erases_before + message["erases"]
                 self.turns += 1
-                self._changed.notify_all()
+                if any(is_done() for is_done in self._awaited):
+                    self._changed.notify_all()
             if "reset" in message:
                 return message["reset"], message["kept"]
             if "news" in message:

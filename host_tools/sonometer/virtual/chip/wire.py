@@ -5,6 +5,7 @@ The chip asks and the world answers, strictly in turn. The world sets the pace b
 
 import json
 import struct
+import sys
 
 try:
     from typing import IO, Any
@@ -16,11 +17,13 @@ BUFFERS_PER_REPLY = 8
 TURN_US = 45_000  # the longest that the chip runs without asking; a little more than one reply's audio
 
 _HEADER = "<III"
+# MicroPython writes UTF-8 anyway, and cannot read a character that is escaped as a pair.
+_AS_UTF8: "dict[str, Any]" = {} if sys.implementation.name == "micropython" else {"ensure_ascii": False}
 
 
 def send(pipe: "IO[bytes]", message: "dict[str, Any]", console: bytes = b"", audio: bytes = b"") -> None:
     """Write one message."""
-    text = json.dumps(message).encode()
+    text = json.dumps(message, **_AS_UTF8).encode()
     pipe.write(struct.pack(_HEADER, len(text), len(console), len(audio)) + text + console + audio)
 
 
