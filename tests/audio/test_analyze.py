@@ -107,15 +107,22 @@ def test_the_flag_overrides_the_files_full_scale_and_says_so(cli, tmp_path):
     assert "states a full scale of 130 dB" in outcome.err
 
 
+def test_a_decimal_comma_is_accepted(cli, tmp_path):
+    path = write(tmp_path / "a.wav", sine(1000, 70, 1))
+    assert cli("analyze", path, "--full-scale", "120,5", "--json").json["LAeq"] == pytest.approx(
+        70.5, abs=0.02
+    )
+
+
 def test_an_xl2s_name_keeps_the_full_scale_through_a_conversion(cli, tmp_path):
     path = write(tmp_path / "x_Audio_FS125.0dB(PK)_00.flac", sine(1000, 70, 1))
     assert cli("analyze", path, "--json").json["LAeq"] == pytest.approx(75, abs=0.02)
 
 
-@pytest.mark.parametrize("full_scale", ["nan", "inf", "1281"])
+@pytest.mark.parametrize("full_scale", ["nan", "inf", "1281", "-120"])
 def test_an_impossible_full_scale_is_refused(cli, tmp_path, full_scale):
     outcome = cli("analyze", write(tmp_path / "a.wav", np.zeros(10)), "--full-scale", full_scale)
-    assert (outcome.code, "is not possible" in outcome.err) == (2, True)
+    assert (outcome.code, "scale" in outcome.err) == (2, True)
 
 
 @pytest.mark.parametrize(("subtype", "sign"), [("PCM_16", 1), ("PCM_24", -1), ("FLOAT", 1.5)])

@@ -161,9 +161,10 @@ def _header(path: Path) -> WaveHeader:
 
 
 def _open(path: Path) -> soundfile.SoundFile:
+    # Given a name, libsndfile goes by its suffix too. But on Windows it cannot use Python's descriptors.
+    source = str(path.resolve()) if os.name == "nt" else os.open(path, os.O_RDONLY)
     try:
-        # By descriptor, so that the contents decide the format, and any name works on any system.
-        return soundfile.SoundFile(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)))
+        return soundfile.SoundFile(source)
     except soundfile.LibsndfileError as error:
         reason = error.error_string.strip().rstrip(".")
         raise InputError(

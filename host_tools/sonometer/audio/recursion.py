@@ -1,6 +1,6 @@
 """Recursive filters run as matrix products, which numpy does many times faster than a loop over samples.
 
-The signal is cut into rows of 32 samples. A filter is linear, so its output over a row is one matrix times
+The signal is cut into rows of 40 samples. A filter is linear, so its output over a row is one matrix times
 the row plus another times its state at the row's start. Only the states are then left to recursion, and each
 pass over them doubles how many rows they have heard. The result is that of `scipy.signal.sosfilt`, up to
 rounding.
@@ -16,21 +16,21 @@ from sonometer.design.response import Floats
 
 Signal = NDArray[np.floating]
 
-_ROW = 32
+_ROW = 40
+_PASS_THROUGH = (1, 0, 0, 1, 0, 0)
 _NEGLIGIBLE = 1e-20  # smaller terms would make denormal numbers, which some processors are slow at
 
 
 class FilterGroup:
     """Several filters side by side on one signal, which carry their states from call to call.
 
-    Every array here has the filters on its first axis, and states are row vectors.
+    The filters are stacked, so that one product serves them all. States are row vectors.
     """
 
     def __init__(self, filters: Sequence[Sections], precision: type[np.floating]) -> None:
-        order = 2 * max(map(len, filters))
-        responses = [_unit_responses(sections, order) for sections in filters]
-        outputs, states = (np.array(arrays) for arrays in zip(*responses, strict=True))
-        leaps = [states[:, _ROW, _ROW:]]  # what is left of a state after 1, 2, 4, ... rows
+        outputs, states = _unit_responses(filters)
+        order = states.shape[-1]
+        leaps = [states[_ROW, :, _ROW:]]  # what is left of a state after 1, 2, 4, ... rows
         while np.abs(longer := leaps[-1] @ leaps[-1]).max() > np.finfo(precision).eps ** 1.25:
             leaps.append(longer)
 
@@ -54,7 +54,7 @@ class FilterGroup:
         rows = np.zeros((whole + 1, _ROW), self._state.dtype)
         rows.reshape(-1)[: len(samples)] = samples
 
-        states = np.concatenate([self._state, rows[:-1] @ self._to_state[:, _ROW, :_ROW]], axis=1)
+        states = np.concatenate([self._state, rows[:-1] @ self._to_state[_ROW, :, :_ROW]], axis=1)
         for doubling, leap in enumerate(self._leaps[: whole.bit_length()]):
             states[:, 2**doubling :] += states[:, : -(2**doubling)] @ leap
 
@@ -64,25 +64,28 @@ class FilterGroup:
                 for kept in (self._inputs, self._outputs)
             )
         self._inputs[..., :_ROW], self._inputs[..., _ROW:] = rows, states
-        self._state = self._inputs[:, -1:] @ self._to_state[:, left]
+        self._state = self._inputs[:, -1:] @ self._to_state[left]
         np.matmul(self._inputs, self._to_output, out=self._outputs)
         return self._outputs.reshape(len(states), -1)[:, : len(samples)]
 
 
-def _unit_responses(sections: Sections, order: int) -> tuple[Floats, Floats]:
+def _unit_responses(filters: Sequence[Sections]) -> tuple[Floats, Floats]:
     """Run the plain recursion over one row, once for a 1 in each of its samples and in each state variable.
 
-    Returns the outputs [case, time] and the states before and after each sample [time, case, variable].
+    Returns the outputs [filter, case, time], and the states after each number of samples [time, filter, case,
+    variable].
     """
-    cases = np.eye(_ROW + order)
-    state = cases[:, _ROW:] * (np.arange(order) < 2 * len(sections))
+    longest = max(map(len, filters))
+    padded = np.array([[*sections, *[_PASS_THROUGH] * (longest - len(sections))] for sections in filters])
+    cases = np.eye(_ROW + 2 * longest)
+    state = np.tile(cases[:, _ROW:], (len(filters), 1, 1))
     outputs, states = [], [state.copy()]
     for x in cases[:, :_ROW].T:
-        for i, (b0, b1, b2, _, a1, a2) in enumerate(sections):
-            y = b0 * x + state[:, 2 * i]
-            state[:, 2 * i] = b1 * x - a1 * y + state[:, 2 * i + 1]
-            state[:, 2 * i + 1] = b2 * x - a2 * y
+        for i, (b0, b1, b2, _, a1, a2) in enumerate(padded.transpose(1, 2, 0)[..., None]):
+            y = b0 * x + state[..., 2 * i]
+            state[..., 2 * i] = b1 * x - a1 * y + state[..., 2 * i + 1]
+            state[..., 2 * i + 1] = b2 * x - a2 * y
             x = y
         outputs.append(x)
         states.append(state.copy())
-    return np.array(outputs).T, np.array(states)
+    return np.stack(outputs, axis=-1), np.array(states)

@@ -29,7 +29,7 @@ _UNCALIBRATED = (
 def command(
     audio: Annotated[Path, typer.Argument(metavar="AUDIO", help="A WAV, RF64 or FLAC file.")],
     full_scale: Annotated[
-        float | None,
+        str | None,
         typer.Option(
             metavar="DB", help="The level in dB SPL of a sample value of 1.0. An XL2's file has its own."
         ),
@@ -39,7 +39,7 @@ def command(
         typer.Option(metavar="FILE", help="Take the full scale from a calibrator recorded at the same gain."),
     ] = None,
     calibration_level: Annotated[
-        float | None, typer.Option(metavar="DB", help="That calibrator's level; 94 when left out.")
+        str | None, typer.Option(metavar="DB", help="That calibrator's level; 94 when left out.")
     ] = None,
     channel: Annotated[int | None, typer.Option(metavar="N", help="The channel to measure, from 1.")] = None,
     bands: Annotated[Literal["octave", "third"], typer.Option(help="The width of the bands.")] = "octave",
@@ -62,6 +62,7 @@ def command(
     from sonometer.audio.measurement import Measurement, full_scale_of, required_full_scale
     from sonometer.audio.recording import open_recording
     from sonometer.audio.tones import tones_in
+    from sonometer.readers.text import parse_level
 
     if calibration and full_scale is not None:
         raise InputError(
@@ -74,9 +75,11 @@ def command(
     if series:
         exports.check_destination(series, exports.SUFFIXES, sources)
     origin = "calibrator" if calibration else "file" if full_scale is None else "flag"
+    given_db = None if full_scale is None else parse_level(full_scale, "--full-scale")
     if calibration:
-        full_scale = _calibrate(recording, calibration, calibration_level)
-    full_scale_db = (required_full_scale if series else full_scale_of)(recording, full_scale)
+        level_db = parse_level(calibration_level or _USUAL_CALIBRATOR_DB, "--calibration-level")
+        given_db = _calibrate(recording, calibration, level_db)
+    full_scale_db = (required_full_scale if series else full_scale_of)(recording, given_db)
     if full_scale_db is None:
         recording.note(_UNCALIBRATED)
 
@@ -117,14 +120,13 @@ def command(
         print(f"note: {note}", file=sys.stderr)
 
 
-def _calibrate(recording: "Recording", path: Path, level_db: float | None) -> float:
+def _calibrate(recording: "Recording", path: Path, level_db: float) -> float:
     from sonometer.audio.calibrator import calibrate
     from sonometer.audio.recording import open_recording
 
     reference = open_recording(path)
     if reference.channels > 1:  # each channel has a gain of its own
         reference = open_recording(path, recording.channel)
-    level_db = _USUAL_CALIBRATOR_DB if level_db is None else level_db
     full_scale_db, tone = calibrate(reference, level_db)
     recording.note(
         f"{tone.duration_s:.1f} s of {tone.frequency_hz:.0f} Hz at "
