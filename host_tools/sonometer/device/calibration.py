@@ -3,18 +3,15 @@
 Waits are counted in the node's own seconds, and those seconds are flagged so that no analysis uses them.
 """
 
-import contextlib
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from sonometer.device import overview
+from sonometer.device import listening, overview
 from sonometer.device.link import Method, NodeLink
+from sonometer.device.listening import CalibrationRefused, OnSecond, Stretch
 from sonometer.device.replies import Second
-from sonometer.errors import DeviceError, InputError
+from sonometer.errors import InputError
 from sonometer_core import decibels, floor, settings, weighting
-
-OnSecond = Callable[[Second], None] | None
 
 STEADY_S = 5
 STEADY_DB = 0.2
@@ -31,13 +28,8 @@ _UNKNOWN_TOLERANCE_DB = 4
 _WRONG_SWITCH_DB = 15  # a check further out than this had the calibrator on its other level
 _FLOOR_OVER_PRESUMED_DB = 3
 _FLOOR_UNDER_TYPICAL_DB = 8
-_FLAG_S, _FLAG_AGAIN_S, _FLAG_AFTER_S = 30, 10, 3
 _GONE_DB = 10
 _SETTLED_S = 3
-
-
-class CalibrationRefused(DeviceError):
-    """What the node heard cannot be trusted, so nothing was changed or logged."""
 
 
 @dataclass(frozen=True)
@@ -55,16 +47,6 @@ class Result:
         return self.reading_db - self.reference_db
 
 
-@dataclass(frozen=True)
-class Stretch:
-    """The equivalent levels of some seconds, and the range of their LAeq."""
-
-    level_db: float
-    bands_db: Mapping[float, float]
-    spread_db: float
-    seconds: int
-
-
 def adjust(
     link: NodeLink,
     level_db: float = 94.0,
@@ -75,7 +57,7 @@ def adjust(
     on_second: OnSecond = None,
 ) -> Result:
     """Wait for a calibrator's steady tone, and make the node read its level. `force` skips plausibility."""
-    with _flagging(link):
+    with listening.flagging(link):
         result = _hear_calibrator(link, level_db, frequency_hz, wait_s, on_second)
         _adjust(link, "calibrator", result, force)
     return result
@@ -90,7 +72,7 @@ def check(
     on_second: OnSecond = None,
 ) -> Result:
     """Wait for a calibrator's steady tone, and log what the node reads without changing it."""
-    with _flagging(link):
+    with listening.flagging(link):
         result = _hear_calibrator(link, level_db, frequency_hz, wait_s, on_second)
         if abs(result.error_db) > _WRONG_SWITCH_DB:
             raise _implausible(result, result.error_db, "")
@@ -109,8 +91,8 @@ def wait_for_removal(
 ) -> bool:
     """Go on flagging until the calibrator has been off for a moment. False if it stayed on."""
     quiet_s = 0
-    with _flagging(link, after_s=0):
-        for second in itertools.islice(_flagged_seconds(link, on_second), wait_s):
+    with listening.flagging(link, after_s=0):
+        for second in itertools.islice(listening.flagged_seconds(link, on_second), wait_s):
             quiet_s = quiet_s + 1 if _is_gone(second, level_db) else 0
             if quiet_s >= _SETTLED_S:
                 return True
@@ -120,7 +102,7 @@ def wait_for_removal(
 def hear_reference_sound(link: NodeLink, seconds: int = 30, *, on_second: OnSecond = None) -> Stretch:
     """Measure a steady sound that a reference meter is measuring too."""
     least_db = overview.floor_db(link.status()) + REFERENCE_OVER_FLOOR_DB
-    stretch = _listen(link, seconds, on_second)
+    stretch = listening.listen(link, seconds, on_second)
     if stretch.spread_db > REFERENCE_SPREAD_DB:
         raise CalibrationRefused(
             f"The sound is not steady: it varied by {stretch.spread_db:.1f} dB.",
@@ -170,7 +152,7 @@ def measure_floor(
 ) -> Stretch:
     """Measure the self-noise of a microphone that is shut away from sound, and put it in force."""
     typical_db = link.status().typical_floor_db
-    stretch = _listen(link, seconds, on_second)
+    stretch = listening.listen(link, seconds, on_second)
     shut_away = "Shut the node in a closed jar, wrapped in blankets, in the quietest room, and try again."
     if stretch.spread_db > FLOOR_SPREAD_DB:
         raise CalibrationRefused(
@@ -220,38 +202,9 @@ def _implausible(result: Result, off_db: float, more: str) -> CalibrationRefused
     )
 
 
-@contextlib.contextmanager
-def _flagging(link: NodeLink, after_s: int = _FLAG_AFTER_S) -> Iterator[None]:
-    """The flag outlasts the block by a moment, which bridges to `wait_for_removal`."""
-    link.mark_calibrating(_FLAG_S)
-    try:
-        yield
-    except CalibrationRefused:
-        link.mark_calibrating(after_s)
-        raise
-    link.mark_calibrating(after_s)
-
-
-def _flagged_seconds(link: NodeLink, on_second: OnSecond) -> Iterator[Second]:
-    """The flag is renewed in short terms, so that it lapses soon if this program dies."""
-    renewed = (0, 0)
-    for second in link.seconds():
-        if second.boot != renewed[0] or second.uptime_s >= renewed[1] + _FLAG_AGAIN_S:
-            link.mark_calibrating(_FLAG_S)
-            renewed = second.boot, second.uptime_s
-        if on_second:
-            on_second(second)
-        yield second
-
-
 def _is_gone(second: Second, level_db: float) -> bool:
     """Judged on the louder weighting, for A takes 9 dB off a tone at 250 Hz."""
     return max(second.levels_db[name] or 0 for name in ("LAeq", "LCeq")) < level_db - _GONE_DB
-
-
-def _require_working(second: Second) -> None:
-    if second.dead or second.wrong_rate:
-        raise CalibrationRefused("The microphone is not working.", "Run `sonometer doctor` to find out why.")
 
 
 def _hear_calibrator(link: NodeLink, level_db: float, hz: int, wait_s: int, on_second: OnSecond) -> Result:
@@ -259,15 +212,15 @@ def _hear_calibrator(link: NodeLink, level_db: float, hz: int, wait_s: int, on_s
     run: list[float] = []
     heard: list[float] = []
     last = None
-    for last in itertools.islice(_flagged_seconds(link, on_second), wait_s + STEADY_S):
-        _require_working(last)
+    for last in itertools.islice(listening.flagged_seconds(link, on_second), wait_s + STEADY_S):
+        listening.require_working(last)
         if last.coverage < 0.5:
             continue
         tone_db = _tone_db(last, hz)
         run = [] if tone_db is None else [*run[1 - STEADY_S :], tone_db]
         heard += run[-1:]
-        if len(run) == STEADY_S and _spread_db(run) <= STEADY_DB:
-            return Result(level_db, decibels.energy_mean(run), _spread_db(run), STEADY_S)
+        if len(run) == STEADY_S and listening.range_db(run) <= STEADY_DB:
+            return Result(level_db, decibels.energy_mean(run), listening.range_db(run), STEADY_S)
     if last and last.overload:
         raise CalibrationRefused(
             "The microphone is overloaded.", "Set the calibrator to 94 dB, and try again."
@@ -294,31 +247,3 @@ def _tone_db(second: Second, hz: int) -> float | None:
     in_tune = abs(a_db - c_db - weighting.a_weighting_db(hz) + weighting.c_weighting_db(hz)) <= _IN_TUNE_DB
     is_sine = abs(band_db - level_db) <= _PURE_DB and peak_db - c_db <= _CREST_DB
     return level_db if in_tune and is_sine and not second.overload else None
-
-
-def _listen(link: NodeLink, count: int, on_second: OnSecond) -> Stretch:
-    seconds = []
-    with _flagging(link):
-        # The second under way began before the person was ready.
-        for second in itertools.islice(_flagged_seconds(link, on_second), 1, count + 1):
-            _require_working(second)
-            if second.overload:
-                raise CalibrationRefused("The microphone is overloaded.", "Lower the sound, and try again.")
-            if second.coverage >= 0.5:
-                seconds.append(second)
-    levels_db = _known([second.levels_db["LAeq"] for second in seconds])
-    if 2 * len(levels_db) <= count:
-        raise CalibrationRefused(
-            "The node is losing most of its audio.", "Run `sonometer doctor` to find out why."
-        )
-    by_band = {hz: _known([second.bands_db.get(hz) for second in seconds]) for hz in seconds[0].bands_db}
-    bands_db = {hz: decibels.energy_mean(band_db) for hz, band_db in by_band.items() if band_db}
-    return Stretch(decibels.energy_mean(levels_db), bands_db, _spread_db(levels_db), len(levels_db))
-
-
-def _known(levels_db: Sequence[float | None]) -> list[float]:
-    return [level_db for level_db in levels_db if level_db is not None]
-
-
-def _spread_db(levels_db: Sequence[float]) -> float:
-    return round(max(levels_db) - min(levels_db), 2)

@@ -56,8 +56,9 @@ class _RawConsole:
         buffer[: len(data)] = data
         return len(data)
 
-    def write(self, data: "str | bytes") -> int:
-        self._board.uart.write(data.encode() if isinstance(data, str) else bytes(data))
+    def write(self, data: "str | bytes", size: int | None = None) -> int:
+        data = (data.encode() if isinstance(data, str) else bytes(data))[:size]
+        self._board.uart.write(data)
         self._board.uart.check_interrupt()
         return len(data)
 
