@@ -9,6 +9,8 @@ from collections import namedtuple
 
 try:
     from collections.abc import Callable, Iterator
+
+    Chunk = bytes | bytearray
 except ImportError:
     pass
 
@@ -24,7 +26,9 @@ EVENT = 4
 _HEADER = "<2sBBHHIIIII"
 HEADER_BYTES = 28
 CHECK_BYTES = 4
+MIN_BYTES = HEADER_BYTES + CHECK_BYTES
 MAX_BYTES = 8192
+CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any message that ends with its own
 _SEARCH_BYTES = 256
 
 SECONDS_FILE = "s"
@@ -47,35 +51,40 @@ def advanced(stamp: Stamp, seconds: int) -> Stamp:
     return Stamp(setup, boot, token, index + seconds, uptime_s + seconds, epoch_s)
 
 
-def frame(kind: int, stamp: Stamp, body: bytes | bytearray) -> bytes:
-    """A whole chunk."""
-    size = HEADER_BYTES + len(body) + CHECK_BYTES
-    chunk = struct.pack(_HEADER, MAGIC, VERSION, kind, size, *stamp) + body
-    return chunk + struct.pack("<I", binascii.crc32(chunk))
+def seal(kind: int, stamp: Stamp, chunk: bytearray) -> Chunk:
+    """Fill in the header and the checksum around a body that is already in place."""
+    struct.pack_into(_HEADER, chunk, 0, MAGIC, VERSION, kind, len(chunk), *stamp)
+    struct.pack_into("<I", chunk, len(chunk) - CHECK_BYTES, binascii.crc32(memoryview(chunk)[:-CHECK_BYTES]))
+    return chunk
 
 
-def kind_of(chunk: bytes) -> int | None:
+def frame(kind: int, stamp: Stamp, body: Chunk) -> bytes:
+    """A whole chunk around a body."""
+    return bytes(seal(kind, stamp, bytearray(bytes(HEADER_BYTES) + body + bytes(CHECK_BYTES))))
+
+
+def kind_of(chunk: Chunk) -> int | None:
     """A chunk's kind, or None if a later version of the format wrote it."""
     return chunk[3] if chunk[2] == VERSION else None
 
 
-def stamp_of(chunk: bytes) -> Stamp:
+def stamp_of(chunk: Chunk) -> Stamp:
     """Where a chunk stands in its log."""
     return Stamp(*struct.unpack_from(_HEADER, chunk)[4:])
 
 
-def body_of(chunk: bytes) -> bytes:
+def body_of(chunk: Chunk) -> Chunk:
     """What a chunk carries."""
     return chunk[HEADER_BYTES:-CHECK_BYTES]
 
 
-def moved(note: bytes, index: int) -> bytes:
+def moved(note: Chunk, index: int) -> bytes:
     """A copy of a note, to stand before the row with this index. It keeps its own time."""
     setup, boot, token, _, uptime_s, epoch_s = stamp_of(note)
     return frame(note[3], Stamp(setup, boot, token, index, uptime_s, epoch_s), body_of(note))
 
 
-def same_setup(chunk: bytes, other: bytes | None) -> bool:
+def same_setup(chunk: Chunk, other: Chunk | None) -> bool:
     """Whether two chunks belong to the same set-up of the same boot."""
     return other is not None and tuple(stamp_of(chunk))[:3] == tuple(stamp_of(other))[:3]
 
@@ -88,10 +97,9 @@ def scan(read: Callable[[int, int], bytes]) -> Iterator[tuple[int, bytes]]:
     offset = 0
     while len(start := read(offset, 6)) == 6:
         size = start[4] | start[5] << 8
-        if start[:2] == MAGIC and HEADER_BYTES + CHECK_BYTES <= size <= MAX_BYTES:
+        if start[:2] == MAGIC and MIN_BYTES <= size <= MAX_BYTES:
             chunk = read(offset, size)
-            # A message followed by its own CRC-32 always has this one.
-            if len(chunk) == size and binascii.crc32(chunk) == 0x2144DF1C:
+            if len(chunk) == size and binascii.crc32(chunk) == CRC_RESIDUE:
                 yield offset, chunk
                 offset += size
                 continue

@@ -11,7 +11,7 @@ REPLY = b"="
 
 MAX_REQUEST_BYTES = 250  # the node's input ring holds 260
 MAX_STAGED_BYTES = 1024  # longer arguments travel in pieces
-MAX_READ_BYTES = 1536
+MAX_READ_BYTES = 768  # a reply passes through the heap several times over
 MAX_POINT_S = 300
 MAX_CALIBRATING_S = 600
 MAX_ADJUSTMENT_DB = 20  # from the datasheet's sensitivity

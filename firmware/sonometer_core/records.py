@@ -1,8 +1,8 @@
 """Records: rows of small integers, packed column by column into the body of a chunk.
 
-A column is stored as its lowest value and, for each row, an offset of just enough bits. A chunk of seconds
-also carries its own summary, so that making room on a full flash is only a matter of copying.
-docs/log-format.md fixes the bytes.
+A column is stored as its lowest value and an offset for each row. Every eight rows get just enough bits for
+theirs, so a slammed door is dear only while it lasts. A chunk of seconds also carries its own summary, so
+that making room on a full flash is only a matter of copying. docs/log-format.md fixes the bytes.
 """
 
 import math
@@ -39,8 +39,8 @@ LOST_PER_S = 100
 NO_LEVEL = 0
 ZERO_DB = 500  # a level is stored in tenths of a decibel above -50 dB
 
-BASE_BITS = 12  # a column's descriptor has its base in these bits, and its width above them
-_MAX_BASE = (1 << BASE_BITS) - 1
+GROUP_ROWS = 8  # which fill a whole number of bytes, whatever their width
+DESCRIPTOR_BYTES = 6  # a column's base, and four bits for the width of each group
 COLUMNS_AT = chunks.HEADER_BYTES + 2
 
 
@@ -62,7 +62,7 @@ def store_level(level_db: float) -> int:
     return int(level_db * 10 + (ZERO_DB + 0.5)) if -50 < level_db < 350 else NO_LEVEL
 
 
-def duration_s(chunk: bytes) -> int:
+def duration_s(chunk: chunks.Chunk) -> int:
     """The seconds that a chunk stands for; none for a chunk without rows."""
     kind = chunks.kind_of(chunk)
     if kind == chunks.MINUTES:
@@ -70,45 +70,64 @@ def duration_s(chunk: bytes) -> int:
     return chunk[chunks.HEADER_BYTES] if kind == chunks.SECONDS else 0
 
 
-def codes_of(chunk: bytes) -> bytes:
+def codes_of(chunk: chunks.Chunk) -> bytes:
     """The codes of a chunk's columns."""
-    return chunk[COLUMNS_AT : COLUMNS_AT + chunk[chunks.HEADER_BYTES + 1]]
+    return bytes(chunk[COLUMNS_AT : COLUMNS_AT + chunk[chunks.HEADER_BYTES + 1]])
 
 
-def summary_of(chunk: bytes) -> tuple[int, ...]:
+def summary_of(chunk: chunks.Chunk) -> tuple[int, ...]:
     """The row that stands for a whole chunk of seconds."""
     count = chunk[chunks.HEADER_BYTES + 1]
-    return struct.unpack_from(f"<{count}H", chunk, COLUMNS_AT + 3 * count)
+    return struct.unpack_from(f"<{count}H", chunk, values_at(chunks.MINUTES, count))
 
 
 def values_at(kind: int | None, columns: int) -> int:
     """Where a chunk's packed values begin: after the codes, the descriptors and any summary."""
-    return COLUMNS_AT + columns * (5 if kind == chunks.SECONDS else 3)
+    return COLUMNS_AT + columns * (1 + DESCRIPTOR_BYTES + (2 if kind == chunks.SECONDS else 0))
 
 
-def unpack_column(chunk: bytes, column: int) -> list[int]:
+def unpack_column(chunk: chunks.Chunk, column: int) -> list[int]:
     """One column's values. The host has a vectorised decoder as well."""
     rows, count = chunk[chunks.HEADER_BYTES], chunk[chunks.HEADER_BYTES + 1]
-    descriptors = struct.unpack_from(f"<{count}H", chunk, COLUMNS_AT + count)
-    start = values_at(chunks.kind_of(chunk), count)
-    start += sum((rows * (descriptor >> BASE_BITS) + 7) // 8 for descriptor in descriptors[:column])
-    base, width = descriptors[column] & _MAX_BASE, descriptors[column] >> BASE_BITS
-    bits = int.from_bytes(chunk[start : start + (rows * width + 7) // 8], "little")
-    return [base + (bits >> row * width & (1 << width) - 1) for row in range(rows)]
+    at, values = values_at(chunks.kind_of(chunk), count), []
+    for earlier in range(column + 1):
+        place = COLUMNS_AT + count + DESCRIPTOR_BYTES * earlier
+        descriptor = chunk[place : place + DESCRIPTOR_BYTES]
+        for first in range(0, rows, GROUP_ROWS):
+            held, width = min(GROUP_ROWS, rows - first), _width(descriptor, first)
+            end = at + (held * width + 7) // 8
+            if earlier == column:
+                base, bits = descriptor[0] | descriptor[1] << 8, int.from_bytes(chunk[at:end], "little")
+                values += [base + (bits >> row * width & (1 << width) - 1) for row in range(held)]
+            at = end
+    return values
 
 
-def _pack_column(values: Sequence[int], out: bytearray) -> int:
-    """Append the values' offsets, lowest bit first, and give the column's descriptor."""
-    base = min(min(values), _MAX_BASE)
-    span = max(values) - base
-    width = 0
-    while span >> width:
-        width += 1
-    if width:
-        at = len(out)
-        out.extend(bytes((len(values) * width + 7) // 8))
-        bits = held = 0
-        for value in values:
+def _width(descriptor: Sequence[int], first_row: int) -> int:
+    group = first_row // GROUP_ROWS
+    return descriptor[2 + group // 2] >> group % 2 * 4 & 15
+
+
+def _describe(values: Sequence[int], descriptor: memoryview) -> int:
+    """Fill in a column's descriptor, and give the bytes that its offsets need."""
+    base, size = min(values), 0
+    descriptor[0], descriptor[1] = base & 0xFF, base >> 8
+    for first in range(0, len(values), GROUP_ROWS):
+        group, width = values[first : first + GROUP_ROWS], 0
+        span = max(group) - base
+        while span >> width:
+            width += 1
+        descriptor[2 + first // 16] |= width << (first & 8) // 2
+        size += (len(group) * width + 7) // 8
+    return size
+
+
+def _pack_column(values: Sequence[int], descriptor: memoryview, out: bytearray, at: int) -> int:
+    """Write the values' offsets, lowest bit first, and give where they end."""
+    base, bits, held = descriptor[0] | descriptor[1] << 8, 0, 0
+    for first in range(0, len(values), GROUP_ROWS):
+        width = _width(descriptor, first)
+        for value in values[first : first + GROUP_ROWS] if width else ():
             bits |= value - base << held
             held += width
             while held >= 8:
@@ -116,9 +135,9 @@ def _pack_column(values: Sequence[int], out: bytearray) -> int:
                 at += 1
                 bits >>= 8
                 held -= 8
-        if held:
-            out[at] = bits
-    return base | width << BASE_BITS
+    if held:
+        out[at] = bits
+    return at + (held > 0)
 
 
 class Summary:
@@ -171,27 +190,40 @@ class Summary:
 class Table:
     """Up to `MAX_ROWS` consecutive rows on their way into one chunk, in memory that is allocated once."""
 
-    def __init__(self, codes: bytes) -> None:
+    def __init__(self, codes: bytes, idle: "Table | None" = None) -> None:
+        """A table borrows the memory of an `idle` one if that is enough. Each has a column to spare."""
         self.codes = codes
         self.rows = 0
-        self._values = array("H", bytearray(2 * MAX_ROWS * len(codes)))
+        fits = idle and len(idle.cells) >= MAX_ROWS * len(codes)
+        self.cells: array[int] = (
+            idle.cells if idle and fits else array("H", range(MAX_ROWS * (len(codes) + 1)))
+        )
 
     def add(self, row: Sequence[int]) -> None:
         """Append a row. It counts only once it is whole, so an interruption leaves the table sound."""
         at = self.rows
         for value in row:
-            self._values[at] = value
+            self.cells[at] = value
             at += MAX_ROWS
         self.rows += 1
 
     def row(self, number: int) -> list[int]:
         """A row that was added."""
-        return [self._values[at] for at in range(number, len(self._values), MAX_ROWS)]
+        return [self.cells[number + column * MAX_ROWS] for column in range(len(self.codes))]
 
-    def pack(self, stamp: chunks.Stamp, summary: Sequence[int] | None = None) -> bytes:
+    def pack(self, stamp: chunks.Stamp, summary: Sequence[int] | None = None) -> chunks.Chunk:
         """The rows as a chunk: of seconds if their summary is given, and otherwise of minutes."""
-        values, offsets = memoryview(self._values), bytearray()
-        words = [_pack_column(values[at : at + self.rows], offsets) for at in range(0, len(values), MAX_ROWS)]
-        words.extend(summary or ())
-        layout = bytes((self.rows, len(self.codes))) + self.codes + struct.pack(f"<{len(words)}H", *words)
-        return chunks.frame(chunks.SECONDS if summary else chunks.MINUTES, stamp, layout + offsets)
+        kind, rows, count = chunks.SECONDS if summary else chunks.MINUTES, self.rows, len(self.codes)
+        cells, descriptors = memoryview(self.cells), memoryview(bytearray(DESCRIPTOR_BYTES * count))
+        at = size = values_at(kind, count)
+        for column in range(count):
+            size += _describe(cells[column * MAX_ROWS :][:rows], descriptors[column * DESCRIPTOR_BYTES :])
+        chunk = bytearray(size + chunks.CHECK_BYTES)
+        for column in range(count):
+            values, descriptor = cells[column * MAX_ROWS :][:rows], descriptors[column * DESCRIPTOR_BYTES :]
+            at = _pack_column(values, descriptor, chunk, at)
+        layout = bytes((rows, count)) + self.codes + descriptors
+        chunk[chunks.HEADER_BYTES : chunks.HEADER_BYTES + len(layout)] = layout
+        if summary:
+            struct.pack_into(f"<{count}H", chunk, values_at(chunks.MINUTES, count), *summary)
+        return chunks.seal(kind, stamp, chunk)

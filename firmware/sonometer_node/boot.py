@@ -5,7 +5,7 @@ import machine
 from sonometer_node.commands import Commands
 from sonometer_node.console import Console
 from sonometer_node.node import Node
-from sonometer_node.port import print_exception, sleep_ms
+from sonometer_node.port import PackedHeap, print_exception, sleep_ms
 
 _WATCHDOG_MS = 30_000
 # A watchdog cannot be stopped. This outlasts any file transfer, and restarts a node forgotten at the REPL.
@@ -14,19 +14,25 @@ _CRASH_PAUSE_MS = 5_000  # time for a Ctrl-C, and a limit on the flash that a cr
 _DRAIN_MS = 50  # for the last reply to leave
 
 
-def _loop(node: Node) -> None:
+def start() -> tuple[Node, Console]:
+    """Allocate all that the node keeps, and begin to capture."""
+    with PackedHeap():
+        node = Node(machine.WDT(timeout=_WATCHDOG_MS).feed)
+        return node, Console(node.capture, Commands(node).answer)
+
+
+def loop(node: Node, console: Console) -> None:
     """Measure and serve, until a restart is asked for and that has been acknowledged."""
-    step, serve = node.step, Console(node.capture, Commands(node).answer).serve
     while True:
-        step()
-        if not serve() and node.restart_wanted:
+        node.step()
+        if not console.serve() and node.restart_wanted:
             return
 
 
 def _run_until_restart() -> None:
-    node = Node(machine.WDT(timeout=_WATCHDOG_MS).feed)
+    node, console = start()
     try:
-        _loop(node)
+        loop(node, console)
     except KeyboardInterrupt:
         _stop(node, "interrupted")
         raise

@@ -15,13 +15,23 @@ try:
 except ImportError:
     pass
 
-DMA_BYTES = 40960  # 20 buffers of 5.33 ms, outside the Python heap
-_QUEUE_SAMPLES = DMA_BYTES // 8
-_SAFE_BACKLOG_US = 85_000  # the driver starts to skip once 18 buffers wait; this is 16
+# The driver's queue is outside the Python heap. It starts to skip when all but three of its buffers wait.
+_DMA_BUFFER_BYTES = 2048
+_DMA_BUFFER_US = 5333
+_SLACK_US = 45_000  # that audio can wait beyond one block: enough to end a second and pack a chunk
+_LIGHT_BACKLOG_US = 20_000  # leaves time for a reply, and for the end of a second straight after it
 _JITTER_US = 8_000  # audio arrives a DMA buffer at a time
-_SPARE_US = 10_000
 _RATE_TOLERANCE = 0.02
 _RATE_MEMORY_US = 60_000_000
+
+
+def dma_bytes(buffer: bytearray) -> int:
+    """The size of the driver's queue, for blocks of this buffer's size."""
+    return ((_duration_us(buffer) + _SLACK_US) // _DMA_BUFFER_US + 4) * _DMA_BUFFER_BYTES
+
+
+def _duration_us(buffer: bytearray) -> int:
+    return len(buffer) // 4 * 125 // 6
 
 
 def _usual_pins() -> tuple[int, int, int]:
@@ -30,11 +40,11 @@ def _usual_pins() -> tuple[int, int, int]:
     return (5, 4, 6) if "ESP32S" in chip or "ESP32C" in chip else (26, 25, 33)
 
 
-def open_microphone(pins: Sequence[int | None]) -> machine.I2S:
+def open_microphone(pins: Sequence[int | None], buffer: bytearray) -> machine.I2S:
     """Start capturing on SCK, WS and SD."""
     sck, ws, sd = (machine.Pin(usual if pin is None else pin) for pin, usual in zip(pins, _usual_pins()))
-    i2s = machine.I2S
-    return i2s(0, sck=sck, ws=ws, sd=sd, mode=i2s.RX, bits=32, format=i2s.MONO, rate=RATE_HZ, ibuf=DMA_BYTES)
+    i2s, size = machine.I2S, dma_bytes(buffer)
+    return i2s(0, sck=sck, ws=ws, sd=sd, mode=i2s.RX, bits=32, format=i2s.MONO, rate=RATE_HZ, ibuf=size)
 
 
 class NoMicrophone:
@@ -45,11 +55,11 @@ class NoMicrophone:
 
     def readinto(self, buffer: bytearray) -> int:
         """Wait for as long as a block lasts, and leave it as it is: zeros."""
-        self._due = ticks_add(self._due, len(buffer) * 125 // 24)
+        self._due = ticks_add(self._due, _duration_us(buffer))
         wait_us = ticks_diff(self._due, ticks_us())
         if wait_us > 0:
             sleep_ms(wait_us // 1000)
-        elif wait_us < -_SAFE_BACKLOG_US:
+        elif wait_us < -_SLACK_US:
             self._due = ticks_us()
         return len(buffer)
 
@@ -75,7 +85,7 @@ class Capture:
         self._buffer = buffer
         self._size = len(buffer)
         self._samples = len(buffer) // 4
-        self._block_us = self._samples * 125 // 6
+        self._block_us = _duration_us(buffer)
         self._on_loss = on_loss
         self._second_start = self._read_end = ticks_us()
         self._busy_us = self._blocks = 0
@@ -89,7 +99,7 @@ class Capture:
         """Fetch the next block. False means that audio was lost instead, and the buffer is not to be used."""
         before = ticks_us()
         backlog_us = ticks_diff(before, self._second_start) - self.position * 125 // 6
-        if backlog_us > _SAFE_BACKLOG_US or self.source.readinto(self._buffer) != self._size:
+        if backlog_us > self._block_us + _SLACK_US or self.source.readinto(self._buffer) != self._size:
             self.overruns += 1
             self.resume()
             return False
@@ -118,7 +128,7 @@ class Capture:
 
         The joint is somewhere in the queue, so all that waits there is dropped.
         """
-        for _ in range(_QUEUE_SAMPLES // self._samples * 2 + 2):
+        for _ in range(2 * _SLACK_US // self._block_us + 6):
             before = ticks_us()
             self.source.readinto(self._buffer)
             self._read_end = ticks_us()
@@ -131,7 +141,7 @@ class Capture:
     def has_time(self) -> bool:
         """Whether so little audio is waiting that other work cannot make the queue overflow."""
         backlog_us = ticks_diff(ticks_us(), self._second_start) - self.position * 125 // 6
-        return backlog_us < self._block_us + _SPARE_US
+        return backlog_us < _LIGHT_BACKLOG_US or backlog_us < self._block_us * 7 // 8
 
     def since_second_us(self) -> int:
         """How long ago the current second began."""

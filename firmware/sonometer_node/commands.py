@@ -30,7 +30,7 @@ def _whole(arguments: dict[str, Any], key: str, lowest: int, highest: int) -> in
     return value
 
 
-def _data(data: bytes) -> dict[str, object]:
+def _data(data: bytes | bytearray) -> dict[str, object]:
     return {"data": binascii.b2a_base64(data)[:-1].decode()}
 
 
@@ -40,7 +40,6 @@ class Commands:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._staged = b""
-        self._tail: list[bytes] = []
         self._tail_index = 0
 
     def answer(self, text: str) -> dict[str, object]:
@@ -230,13 +229,11 @@ class Commands:
             self._need_flash()
             node.point = Point(_whole(arguments, "seconds", 1, protocol.MAX_POINT_S))
             node.flush_wanted = True
-            self._tail = []
         described, stamp = node.point.describe(), node.recorder.batch.stamp
         described["boot"], described["epoch_s"] = stamp.boot, stamp.epoch_s
         return described
 
     def do_files(self, arguments: dict[str, Any]) -> dict[str, object]:
-        self._tail = []  # a pull is done with it by now
         after = _whole(arguments, "after", 0, 99_999_999)
         files = [file for file in self._node.recorder.store.files() if file.number > after]
         listed = [(file.letter, file.number, file.token, file.size) for file in files[:_FILES_PER_REPLY]]
@@ -251,17 +248,15 @@ class Commands:
 
     def do_tail(self, arguments: dict[str, Any]) -> dict[str, object]:
         """Without an offset, freeze what is not yet on flash; with one, read that."""
-        batch = self._node.recorder.batch
+        recorder = self._node.recorder
+        stamp = recorder.batch.stamp
         if "offset" not in arguments:
-            self._tail = []  # free it first
-            self._tail, self._tail_index = batch.sealed + batch.open_chunks(), batch.stamp.index
-            size = sum(len(chunk) for chunk in self._tail)
-            return {"size": size, "token": batch.stamp.token, "index": self._tail_index}
-        if (arguments.get("token"), arguments.get("index")) != (batch.stamp.token, self._tail_index):
-            raise Refusal("gone", "those records are no longer held")
+            self._tail_index = stamp.index
+            return {"size": recorder.freeze(), "token": stamp.token, "index": stamp.index}
+        is_latest = (arguments.get("token"), arguments.get("index")) == (stamp.token, self._tail_index)
         offset = _whole(arguments, "offset", 0, 1 << 20)
         size = _whole(arguments, "size", 1, protocol.MAX_READ_BYTES)
-        for chunk in self._tail:
+        for chunk in recorder.frozen if is_latest else ():
             if offset < len(chunk):
                 return _data(chunk[offset : offset + size])
             offset -= len(chunk)

@@ -4,6 +4,7 @@ A write blocks until the wire has taken it, and for half a second if a USB host 
 node speaks only when asked, has one bounded reply under way at most, and writes only while audio can wait.
 """
 
+import gc
 import json
 import sys
 
@@ -17,9 +18,10 @@ except ImportError:
     pass
 
 _PIECE_BYTES = 128  # the UART's FIFO
-_PATIENCE_BLOCKS = 20  # an overloaded node never has time, and must still be able to say so
+_PATIENCE_BLOCKS = 8  # an overloaded node never has time, and must still be able to say so
 _STALLED_US = 100_000
 _STALL_PAUSE_BLOCKS = 150
+_KEPT_REPLY_BYTES = 256  # longer replies only report, so they can be made again
 _CTRL_C = 3
 _LINE_ENDS = (10, 13)
 
@@ -54,7 +56,10 @@ class Console:
                 return True
             self._deferred = 0
             if self._request:
-                self._reply_to(self._request)
+                try:
+                    self._reply_to(self._request)
+                except MemoryError:
+                    pass  # the host asks again, and for less; the measurement matters more
             else:
                 self._send_piece()
         return False
@@ -90,7 +95,8 @@ class Console:
         if request is None:
             return
         if typed or line != self._answered:
-            self._reply = b""  # free it first
+            self._answered, self._reply, self._unsent = b"", b"", 0
+            gc.collect()  # so that the reply finds room in one piece
             text = json.dumps(self._answer(request[1]), separators=(",", ":"))
             # The leading line end parts this reply from one that it cuts short.
             self._answered, self._reply = line, b"\n" + protocol.frame(protocol.REPLY, request[0], text)
@@ -106,3 +112,5 @@ class Console:
         self._unsent -= len(piece)
         if waited_us > _STALLED_US:
             self._unsent, self._paused = 0, _STALL_PAUSE_BLOCKS
+        if not self._unsent and len(self._reply) > _KEPT_REPLY_BYTES:
+            self._answered = self._reply = b""

@@ -1,8 +1,8 @@
 """The running node: blocks into the meter, a record each second, a flush each minute."""
 
 import binascii
-import gc
 import os
+from array import array
 
 import machine
 
@@ -12,6 +12,7 @@ from sonometer_node import clock, health
 from sonometer_node.capture import Capture, NoMicrophone, open_microphone
 from sonometer_node.meter import Meter, Reading
 from sonometer_node.point import Point
+from sonometer_node.port import PackedHeap
 from sonometer_node.recorder import Recorder
 from sonometer_node.setup import Setup
 from sonometer_node.store import Store
@@ -22,6 +23,8 @@ except ImportError:
     pass
 
 FIRMWARE_VERSION = "0.1.0"
+# The second in which a dead microphone comes back is part rubbish, and F needs 3 s to fall from full scale.
+_RECOVERY_S = 4
 _RESET_CAUSES = (
     ("PWRON_RESET", "power"),
     ("HARD_RESET", "hard"),
@@ -75,12 +78,11 @@ class Node:
         self.calibrating_s = 0
         self.flush_wanted = False
         self.restart_wanted = False
-        self.latest: tuple[int, int, int, list[float]] | None = None  # uptime, flags, lost, levels
+        self.latest: tuple[int, int, int, array[float]] | None = None  # uptime, flags, lost, levels
         self._lost_s = self._lost = 0  # since boot: whole seconds, and the hundredths left over
         self._settling = True
-        self._was_dead = False
+        self._dead_s = 0
         self._full_scale_db = self.setup.full_scale_db()
-        gc.collect()
         self.capture = Capture(self._open_microphone(), self.meter.buffer, self.meter.splice)
         self._begin_log()
 
@@ -141,9 +143,9 @@ class Node:
 
     def flush(self) -> None:
         """Write the log now. The audio of that time is lost."""
-        self.recorder.flush()
+        with PackedHeap():
+            self.recorder.flush()
         self.flush_wanted = False
-        gc.collect()
         self.capture.resume()
 
     def stop(self, reason: str) -> None:
@@ -159,7 +161,7 @@ class Node:
 
     def _open_microphone(self) -> machine.I2S | NoMicrophone:
         try:
-            return open_microphone([self.setup.settings[key] for key in settings.PINS])
+            return open_microphone([self.setup.settings[key] for key in settings.PINS], self.meter.buffer)
         except (OSError, ValueError) as error:
             self.setup.problems.append(f"I2S would not start ({error}): check the pins sck, ws and sd")
             return NoMicrophone()
@@ -174,13 +176,16 @@ class Node:
 
     def _end_second(self) -> None:
         self._feed_watchdog()
-        reading = self.meter.take()
         self.capture.next_second()
         if self._settling:  # a microphone starts with a thump
             self._settling = False
+            self.meter.take()
             self.meter.settle()
-            return
-        self._record(reading)
+        elif self.point.holds_flash():
+            with PackedHeap():  # which leaves room for the point's chunks
+                self._record(self.meter.take())
+        else:
+            self._record(self.meter.take())
         if self.capture.position >= RATE_HZ:
             return  # more seconds went by in a stall; they are logged first
         due = self.recorder.is_due(self.setup.settings["flush_s"]) and not self.point.holds_flash()
@@ -201,7 +206,7 @@ class Node:
             flags |= records.POINT
             self.flush_wanted = self.point.state == "done"
         self.recorder.add([flags, lost] + [records.store_level(levels_db[place]) for place in self._logged])
-        self.latest = uptime_s, flags, lost, levels_db
+        self.latest = uptime_s, flags, lost, array("f", levels_db)
         whole_s, self._lost = divmod(self._lost + lost, records.LOST_PER_S)
         self._lost_s += whole_s
 
@@ -210,11 +215,12 @@ class Node:
         if reading.samples:
             span = reading.highest - reading.lowest
             dead = health.is_dead(self.meter.buffer, span, level_db, reading.bands[0])
-            if dead or self._was_dead:  # the second in which a microphone comes back is part silence
+            self._dead_s = 1 + _RECOVERY_S if dead else self._dead_s
+            if self._dead_s:
+                self._dead_s -= 1
                 flags |= records.DEAD
             elif reading.overload:
                 flags |= records.OVERLOAD
-            self._was_dead = dead
         if self.calibrating_s:
             self.calibrating_s -= 1
             flags |= records.CALIBRATING

@@ -19,7 +19,26 @@ sleep_ms: Callable[[int], None] = getattr(time, "sleep_ms")
 ilistdir: Callable[[str], Iterable[tuple[Any, ...]]] = getattr(os, "ilistdir")
 mem_free: Callable[[], int] = getattr(gc, "mem_free")
 print_exception: Callable[[BaseException], None] = getattr(sys, "print_exception")
+_set_threshold: Callable[[int], object] = getattr(gc, "threshold", int)
 machine_name: str = getattr(sys.implementation, "_machine", "")
+
+
+class PackedHeap:
+    """Within this, garbage is collected early and often.
+
+    Objects that stay are then packed together. Left alone they are strewn over the whole heap, and leave no
+    gap large enough for a chunk.
+    """
+
+    def __init__(self, every_bytes: int = 2048) -> None:
+        self._every_bytes = every_bytes
+
+    def __enter__(self) -> None:
+        gc.collect()
+        _set_threshold(self._every_bytes)
+
+    def __exit__(self, *_: object) -> None:
+        _set_threshold(-1)
 
 
 def poller(stream: object) -> Callable[[int], Iterable[object]]:

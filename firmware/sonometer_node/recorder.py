@@ -19,19 +19,19 @@ class Batch:
 
     def __init__(self, codes: bytes, stamp: chunks.Stamp) -> None:
         self.stamp = stamp  # of the next row
-        self.sealed: list[bytes] = []
+        self.sealed: list[chunks.Chunk] = []
         self._first = stamp
-        self._table = records.Table(codes)
+        self.table = records.Table(codes)
         self._summary = records.Summary(codes)
         self._point = 0
 
     def add(self, row: Sequence[int]) -> None:
         """Append a second. A point measurement gets chunks of its own, so no summary straddles its ends."""
-        if self._table.rows == records.MAX_ROWS or row[0] & records.POINT != self._point:
+        if self.table.rows == records.MAX_ROWS or row[0] & records.POINT != self._point:
             self.seal()
-        if not self._table.rows:
+        if not self.table.rows:
             self._first, self._point = self.stamp, row[0] & records.POINT
-        self._table.add(row)
+        self.table.add(row)
         self._summary.add(row)
         self.stamp = chunks.advanced(self.stamp, 1)
 
@@ -42,23 +42,23 @@ class Batch:
             chunks.frame(kind, self.stamp, json.dumps(content, separators=(",", ":")).encode())
         )
 
-    def open_chunks(self) -> list[bytes]:
+    def open_chunks(self) -> list[chunks.Chunk]:
         """The rows that are not yet sealed, as a chunk if there are any."""
-        return [self._table.pack(self._first, self._summary.row())] if self._table.rows else []
+        return [self.table.pack(self._first, self._summary.row())] if self.table.rows else []
 
     def seal(self) -> None:
         """End the open chunk."""
         self.sealed += self.open_chunks()
-        self._table.rows = 0
+        self.table.rows = 0
         self._summary.clear()
 
     def mend(self) -> None:
         """Bring the summary and the stamp back in line with the rows, after `add` was interrupted."""
         self._summary.clear()
-        for number in range(self._table.rows):
-            self._summary.add(self._table.row(number))
-        if self._table.rows:
-            self.stamp = chunks.advanced(self._first, self._table.rows)
+        for number in range(self.table.rows):
+            self._summary.add(self.table.row(number))
+        if self.table.rows:
+            self.stamp = chunks.advanced(self._first, self.table.rows)
 
 
 class Recorder:
@@ -68,6 +68,7 @@ class Recorder:
         self.store = store
         self.columns = len(codes)
         self.unflushed_s = 0
+        self.frozen: list[chunks.Chunk] = []  # the unflushed chunks as a host last asked for them
         self.error: OSError | None = None  # why the last flush failed
         boot, index = store.last_boot, store.seconds.next_index
         left = _left_in_journal(index)
@@ -98,26 +99,39 @@ class Recorder:
         self.batch.seal()
         self.batch.stamp = chunks.Stamp((self.batch.stamp.setup + 1) & 0xFFFF, *tuple(self.batch.stamp)[1:])
 
+    def freeze(self) -> int:
+        """Hold the unflushed chunks as they are now, until the next flush, and give their size."""
+        self.frozen = []  # free the last ones first
+        self.frozen = self.batch.sealed + self.batch.open_chunks()
+        return sum(len(chunk) for chunk in self.frozen)
+
     def flush(self) -> None:
         """Write everything to flash. If it will not go, the newest of it waits in RAM for the next time."""
+        self.frozen = []
         self.batch.seal()
         waiting = self.batch.sealed
-        for _ in range(2):  # a failed write closes its file, and a new file starts by making room
-            try:
-                self.store.append(waiting)
-            except OSError as error:
-                self.error = error
-            else:
-                self.error = None
-                waiting.clear()
-                break
+        self.error = self._write(waiting) and self._write(waiting)  # the first failure may have been for room
         while sum(len(chunk) for chunk in waiting) > _MAX_WAITING_BYTES:
             waiting.pop(_least_needed(waiting))
         self._journal.clear()
         self.unflushed_s = 0
 
+    def _write(self, waiting: list[chunks.Chunk]) -> OSError | None:
+        """Room is made after the write, when the memory of the chunks is free again."""
+        failure = None
+        try:
+            self.store.append(waiting)
+            waiting.clear()
+        except OSError as error:
+            failure = error
+        try:
+            self.store.make_room(self.batch.table)
+        except OSError as error:
+            failure = error
+        return failure
 
-def _least_needed(waiting: list[bytes]) -> int:
+
+def _least_needed(waiting: list[chunks.Chunk]) -> int:
     """The place of the oldest seconds, or failing those of the oldest note."""
     for place, chunk in enumerate(waiting):
         if chunks.kind_of(chunk) == chunks.SECONDS:

@@ -58,7 +58,10 @@ class LogFile:
 
     def first_index(self) -> int | None:
         """The index of the file's first second, which its first chunk tells."""
-        header = self.read(0, chunks.HEADER_BYTES)
+        try:
+            header = self.read(0, chunks.HEADER_BYTES)
+        except OSError:
+            return None
         whole = len(header) == chunks.HEADER_BYTES and header[:2] == chunks.MAGIC
         return chunks.stamp_of(header).index if whole else None
 
@@ -70,7 +73,7 @@ class Ring:
         self.letter = letter
         self.files = [file for file in files if file.letter == letter]
         self.next_index = self.last_boot = 0
-        self.setup: bytes | None = None  # the latest set-up chunk, which also heads each new file
+        self.setup: chunks.Chunk | None = None  # the latest set-up chunk, which also heads each new file
         self.closed = False  # the newest file is not to grow
         for file in reversed(self.files):
             for chunk in file.sound_chunks():
@@ -78,7 +81,7 @@ class Ring:
             if self.last_boot:
                 break
 
-    def note(self, chunk: bytes) -> None:
+    def note(self, chunk: chunks.Chunk) -> None:
         """Take account of a chunk that is on flash."""
         kind = chunks.kind_of(chunk)
         if kind is not None:
@@ -106,8 +109,7 @@ class Ring:
 
     def remove_oldest(self) -> None:
         """Delete a file."""
-        os.remove(self.files[0].path())
-        self.files.pop(0)
+        os.remove(self.files.pop(0).path())
 
 
 class Store:
@@ -124,7 +126,11 @@ class Store:
         self.seconds.next_index = max(self.seconds.next_index, self.minutes.next_index)
         self.last_boot = max(self.seconds.last_boot, self.minutes.last_boot)
         self.total_bytes = self.free_bytes = 0
-        self._measure()
+        self._stale = True  # `free_bytes` is only an estimate
+        try:
+            self._measure()
+        except OSError:
+            pass  # the first flush will fail too, and be reported
 
     def files(self) -> list[LogFile]:
         """Every file, by number."""
@@ -134,7 +140,7 @@ class Store:
         """Whether seconds are making way for new ones."""
         return bool(self.minutes.files) and self.free_bytes < 2 * FILE_BYTES + SPARE_BYTES
 
-    def append(self, new: list[bytes]) -> None:
+    def append(self, new: list[chunks.Chunk]) -> None:
         """Commit chunks in one write, less any seconds that are already there; or raise OSError."""
         ring = self.seconds
         next_index, fresh = ring.next_index, []
@@ -144,14 +150,33 @@ class Store:
                 fresh.append(chunk)
                 next_index = max(next_index, index + duration_s)
         if fresh:
-            if not ring.has_room(sum(len(chunk) for chunk in fresh)):
-                self._make_room()
             self._write(ring, fresh)
 
-    def _write(self, ring: Ring, new: list[bytes]) -> None:
+    def make_room(self, idle: records.Table) -> None:
+        """Free what the newest file needs. The oldest seconds go first, unless summaries are in surplus.
+
+        The newest file itself goes only if it could not be written. Summaries are built in the `idle` table.
+        """
+        seconds = self.seconds
+        while True:
+            if self._stale:
+                self._measure()
+            begun_bytes = seconds.files[-1].size if seconds.has_room(0) else 0
+            if self.free_bytes + begun_bytes >= FILE_BYTES + SPARE_BYTES:
+                return
+            if len(seconds.files) > (0 if seconds.closed else 1) and not self._summaries_in_surplus():
+                self._summarise_oldest(idle)
+            elif self.minutes.files:
+                self.minutes.remove_oldest()
+            else:
+                return
+            self._stale = True
+
+    def _write(self, ring: Ring, new: list[chunks.Chunk]) -> None:
         size = sum(len(chunk) for chunk in new)
         if not ring.has_room(size):
             self._last_number += 1
+            self._stale = True
             ring.files.append(LogFile(ring.letter, self._last_number, self._token))
         target = ring.files[-1]
         if not target.size and ring.setup and chunks.kind_of(new[0]) != chunks.SETUP:
@@ -164,6 +189,7 @@ class Store:
                     file.write(chunk)
                     self._on_progress()
         except OSError:
+            self._stale = True
             self._forget_if_empty(ring)
             raise
         ring.closed = False
@@ -184,32 +210,21 @@ class Store:
             ring.note(chunk)
 
     def _measure(self) -> None:
-        """Count the free space. This walks every block, so it is done only when a file begins."""
+        """Count the free space. This walks every block, so it is done only when files come and go."""
         block_bytes, _, total, free = os.statvfs(".")[:4]
         self.total_bytes, self.free_bytes = block_bytes * total, block_bytes * free
+        self._stale = False
         self._on_progress()
-
-    def _make_room(self) -> None:
-        """Free a file's worth of space. The oldest seconds go first, unless summaries are in surplus."""
-        self._measure()
-        while self.free_bytes < FILE_BYTES + SPARE_BYTES:
-            if self.seconds.files and not self._summaries_in_surplus():
-                self._summarise_oldest()
-            elif self.minutes.files:
-                self.minutes.remove_oldest()
-            else:
-                return
-            self._measure()
 
     def _summaries_in_surplus(self) -> bool:
         """Summaries may have a third of the flash, and more for as long as their days need it."""
         large = self.minutes.size() * 3 > self.total_bytes
-        return large and self.minutes.held_s(1) + self.seconds.held_s() >= self._summary_s + DAY_S // 8
+        return large and self.minutes.held_s(1) + self.seconds.held_s() >= self._summary_s
 
-    def _summarise_oldest(self) -> None:
+    def _summarise_oldest(self, idle: records.Table) -> None:
         ring, batch = self.minutes, []
         try:
-            for chunk in compact(self.seconds.files[0].sound_chunks(), ring.next_index):
+            for chunk in compact(self.seconds.files[0].sound_chunks(), ring.next_index, idle):
                 if not (chunks.kind_of(chunk) == chunks.SETUP and chunks.same_setup(chunk, ring.setup)):
                     batch.append(chunk)
                 if sum(len(chunk) for chunk in batch) > _BATCH_BYTES:

@@ -1,27 +1,30 @@
 """Unpacking the columns of many chunks at once. sonometer_core.records does one chunk, on the node."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
 from sonometer_core import chunks, records
 
 Ints = NDArray[np.int64]
+Stored = NDArray[np.uint16]
 
-_WIDTHS = np.arange(16)[:, np.newaxis]
-_BIT = _WIDTHS * np.arange(records.MAX_ROWS)  # where each row's value begins, for each width
-_BYTE, _SHIFT = _BIT >> 3, (_BIT & 7).astype(np.uint32)
-_MASK = ((1 << _WIDTHS) - 1).astype(np.uint32)
-_PADDING = int(_BYTE.max()) + 4  # a short chunk is read as if it had every row
+_GROUPS = 8
+CELLS = _GROUPS * records.GROUP_ROWS  # that a chunk is unpacked into, whatever its number of rows
+_HALF = records.GROUP_ROWS // 2  # so many values of up to 15 bits always lie within 64
+_PADDING = 2 * CELLS + 8  # a short chunk is read as if it were full
 
 
 class Words:
-    """Bytes, arranged so that the 32 bits at any offset can be gathered in one step."""
+    """Bytes, seen as the 64 bits that begin at each offset."""
 
     def __init__(self, data: bytes) -> None:
-        padded = data + bytes(_PADDING + 4)
-        self.at: NDArray[np.uint32] = np.ndarray(len(padded) - 3, "<u4", padded, strides=(1,)).copy()
+        padded = data + bytes(_PADDING + 7)
+        self.at: NDArray[np.uint64] = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+        self.bytes = np.frombuffer(padded, np.uint8)
+
+    def runs(self, offsets: Ints, size: int) -> NDArray[np.uint8]:
+        """A row of so many bytes from each offset."""
+        return np.lib.stride_tricks.sliding_window_view(self.bytes, size)[offsets]
 
 
 class Packed:
@@ -29,26 +32,43 @@ class Packed:
 
     def __init__(self, words: Words, offsets: Ints, kind: int, columns: int) -> None:
         self._words = words
-        rows = (words.at[offsets + chunks.HEADER_BYTES] & 0xFF).astype(np.int64)
-        descriptors_at = offsets + records.COLUMNS_AT + columns
-        descriptors = words.at[descriptors_at[:, np.newaxis] + 2 * np.arange(columns)] & 0xFFFF
-        self._bases = descriptors & ((1 << records.BASE_BITS) - 1)
-        self._widths = (descriptors >> records.BASE_BITS).astype(np.int64)
-        sizes = (self._widths * rows[:, np.newaxis] + 7) // 8
-        first = offsets + records.values_at(kind, columns)
-        self._starts = first[:, np.newaxis] + sizes.cumsum(axis=1) - sizes
-        self.sizes: Ints = first - offsets + sizes.sum(axis=1) + chunks.CHECK_BYTES  # as the columns imply
+        descriptors = words.runs(offsets + records.COLUMNS_AT + columns, columns * records.DESCRIPTOR_BYTES)
+        descriptors = descriptors.reshape(len(offsets), columns, records.DESCRIPTOR_BYTES)
+        self._bases = descriptors[..., 0] | descriptors[..., 1].astype(np.uint16) << 8
+        self._widths = np.empty((len(offsets), columns, _GROUPS), np.uint8)
+        self._widths[..., 0::2], self._widths[..., 1::2] = (
+            descriptors[..., 2:] & 15,
+            descriptors[..., 2:] >> 4,
+        )
+        rows = words.bytes[offsets + chunks.HEADER_BYTES].astype(np.int64)
+        held = (rows[:, np.newaxis] - records.GROUP_ROWS * np.arange(_GROUPS)).clip(0, records.GROUP_ROWS)
+        self._sizes = self._widths * held.astype(np.uint8)[:, np.newaxis] + 7 >> 3
+        self._offsets = offsets
+        self._values_at = records.values_at(kind, columns)
 
-    def columns(self) -> Iterator[NDArray[np.uint32]]:
-        """Each column as (chunks, MAX_ROWS) values. Those past a chunk's last row are meaningless."""
-        for starts, widths, bases in zip(self._starts.T, self._widths.T, self._bases.T, strict=True):
-            if not widths.any():
-                yield np.broadcast_to(bases[:, np.newaxis], (len(bases), records.MAX_ROWS))
-                continue
-            places = _BYTE[widths]
-            places += starts[:, np.newaxis]
-            values = self._words.at.take(places)
-            values >>= _SHIFT[widths]
-            values &= _MASK[widths]
-            values += bases[:, np.newaxis]
-            yield values
+    def sizes(self) -> Ints:
+        """The size that each chunk's descriptors imply."""
+        sizes: Ints = self._sizes.reshape(len(self._offsets), -1).sum(axis=1, dtype=np.int64)
+        return self._values_at + sizes + chunks.CHECK_BYTES
+
+    def columns(self, wanted: slice = slice(None)) -> list[Stored]:
+        """Each wanted column as (chunks, CELLS) values. Those past a chunk's last row are meaningless."""
+        ends = self._sizes.reshape(len(self._offsets), -1).cumsum(axis=1, dtype=np.int32)
+        starts = ends.reshape(self._sizes.shape) - self._sizes
+        first = (self._offsets + self._values_at)[:, np.newaxis]
+        return [
+            self._unpack(first + starts[:, column], self._widths[:, column], self._bases[:, column])
+            for column in range(self._widths.shape[1])[wanted]
+        ]
+
+    def _unpack(self, starts: Ints, widths: NDArray[np.uint8], bases: Stored) -> Stored:
+        values = np.zeros((len(starts), _GROUPS, 2, _HALF), np.uint16)
+        if widths.any():
+            shifts = widths.astype(np.uint64)
+            masks = (np.uint16(1) << widths) - np.uint16(1)
+            for half, skipped_bits in enumerate((0 * widths, _HALF * widths)):
+                bits = self._words.at[starts + (skipped_bits >> 3)] >> (skipped_bits & 7)
+                for row in range(_HALF):
+                    values[:, :, half, row] = bits.astype(np.uint16) & masks
+                    bits >>= shifts
+        return values.reshape(len(starts), CELLS) + bases[:, np.newaxis]

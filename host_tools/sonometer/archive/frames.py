@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from sonometer.archive import remarks
 from sonometer.archive.catalogue import Catalogue, Chunks
-from sonometer.archive.columns import Ints, Packed, Words
+from sonometer.archive.columns import CELLS, Ints, Packed, Stored, Words
 from sonometer.archive.timeline import Pieces, uptimes_s
 from sonometer.errors import InputError
 from sonometer_core import bands, chunks, records
 
 _BATCH_ROWS = 100_000
-_Stored = dict[int, NDArray[np.uint32]]
+_Stored = dict[int, Stored]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Rows:
     """Everything that is needed to unpack a series. `pieces` are in the order of its rows."""
 
@@ -50,7 +50,7 @@ class Rows:
         used, slots = np.unique(pieces["chunk"], return_inverse=True)
         counts = pieces["rows"]
         within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-        cells = np.repeat(slots * records.MAX_ROWS + pieces["row"], counts) + within
+        cells = np.repeat(slots * CELLS + pieces["row"], counts) + within
         stored = {code: values.take(cells) for code, values in self._unpack(self.table[used]).items()}
         uptimes = np.repeat(uptimes_s(pieces), counts) + within
         epochs_s = np.repeat(pieces["epoch_s"], counts)
@@ -80,7 +80,7 @@ class Rows:
         )
 
     def _unpack(self, table: Chunks) -> _Stored:
-        """Each column that any of these chunks has, as (chunks, MAX_ROWS) stored values."""
+        """Each column that any of these chunks has, as (chunks, CELLS) stored values."""
         words, offsets = self._load(table)
         all_codes = list(self.catalogue.layouts)
         stored: _Stored = {}
@@ -91,9 +91,7 @@ class Rows:
                 if len(values) == len(table):
                     stored[code] = values
                 else:
-                    stored.setdefault(code, np.zeros((len(table), records.MAX_ROWS), np.uint32))[group] = (
-                        values
-                    )
+                    stored.setdefault(code, np.zeros((len(table), CELLS), np.uint16))[group] = values
         return stored
 
     def _load(self, table: Chunks) -> tuple[Words, Ints]:
@@ -107,7 +105,7 @@ class Rows:
             offsets[group] += loaded - first
             loaded += end - first
         words = Words(b"".join(parts))
-        changed = words.at[offsets + table["size"] - chunks.CHECK_BYTES] != table["check"]
+        changed = words.at[offsets + table["size"] - chunks.CHECK_BYTES].astype(np.uint32) != table["check"]
         if changed.any():
             path = self.catalogue.paths[table["file"][changed][0]]
             raise InputError(f"{path} changed while it was being read.", "Run the command again.")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonometer.archive import files
+from sonometer.archive.columns import CELLS
 from sonometer_core import bands as band_tables
 from sonometer_core import chunks, records, settings, weighting
 
@@ -71,25 +72,33 @@ def _pack(levels_db: NDArray[np.float64], codes: bytes, stamp: chunks.Stamp) -> 
     )
     summaries[:, 1:3] = levels[:, 1:3].max(axis=2)
     bases = levels.min(axis=2)
-    offsets = levels - bases[..., np.newaxis]
-    widths = np.frexp(offsets.max(axis=2))[1]
-    sizes = (records.MAX_ROWS * widths + 7) // 8
-    packed = np.zeros((*widths.shape, sizes.max()), np.uint8)
+    offsets = np.zeros((*bases.shape, CELLS), np.uint16)
+    offsets[..., : records.MAX_ROWS] = levels - bases[..., np.newaxis]
+    groups = offsets.reshape(*bases.shape, -1, records.GROUP_ROWS)
+    widths = np.frexp(groups.max(axis=3))[1].astype(np.uint8)
+    packed = np.zeros((*widths.shape, widths.max()), np.uint8)
     for width in np.unique(widths[widths > 0]).tolist():
-        bits = (offsets[widths == width][..., np.newaxis] >> np.arange(width, dtype=np.uint16) & 1).astype(
-            np.uint8
-        )
-        column = np.packbits(bits.reshape(len(bits), -1), axis=1, bitorder="little")
-        packed[widths == width, : column.shape[1]] = column
-    blank = np.zeros((len(levels), 2))
-    words = np.hstack([blank, bases | widths << records.BASE_BITS, blank, summaries]).astype("<u2")
-    in_use = np.arange(packed.shape[2]) < sizes[..., np.newaxis]
-    layout = bytes([records.MAX_ROWS, len(codes)]) + codes
+        bits = groups[widths == width][..., np.newaxis] >> np.arange(width, dtype=np.uint16) & 1
+        packed[widths == width, :width] = np.packbits(bits.reshape(len(bits), -1), axis=1, bitorder="little")
+    held = np.minimum(records.MAX_ROWS - np.arange(0, CELLS, records.GROUP_ROWS), records.GROUP_ROWS)
+    in_use = np.arange(packed.shape[3]) < ((held * widths + 7) // 8)[..., np.newaxis]
+    nibbles = widths[..., 0::2] | widths[..., 1::2] << 4
+    descriptors = np.concatenate([bases.astype("<u2")[..., np.newaxis].view(np.uint8), nibbles], axis=2)
+    layout = bytes([records.MAX_ROWS, len(codes)]) + codes + bytes(2 * records.DESCRIPTOR_BYTES)
+    summaries = np.pad(summaries, [(0, 0), (2, 0)]).astype("<u2")
     return b"".join(
         chunks.frame(
             chunks.SECONDS,
             chunks.advanced(stamp, minute * records.MAX_ROWS),
-            layout + words[minute].tobytes() + packed[minute][in_use[minute]].tobytes(),
+            b"".join(
+                [
+                    layout,
+                    *(
+                        part.tobytes()
+                        for part in (descriptors[minute], summaries[minute], packed[minute][in_use[minute]])
+                    ),
+                ]
+            ),
         )
         for minute in range(len(levels))
     )

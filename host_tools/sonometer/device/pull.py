@@ -14,7 +14,7 @@ import numpy as np
 
 from sonometer import atomic
 from sonometer.archive import files, remarks
-from sonometer.archive.catalogue import Catalogue, read_catalogue
+from sonometer.archive.catalogue import Catalogue, read_catalogue, scan_bytes
 from sonometer.archive.timeline import Timeline, covered_s
 from sonometer.device.link import NodeLink, Refused
 from sonometer.device.replies import LogFile
@@ -149,7 +149,7 @@ class _Fetcher:
         except Refused as refusal:
             if refusal.code != "gone":
                 raise
-            return  # the node restarted, so they are on flash or nowhere
+            return  # they have been flushed meanwhile, or the power was cut
         self.fetched_bytes += len(data)
         if sound := _sound_chunks(data):
             _save(self._folder / files.unflushed_name(chunks.stamp_of(sound[0])), data, grows=False)
@@ -176,20 +176,25 @@ class _Fetcher:
                     data += piece
                 self._count(len(piece))
                 if len(data) - saved >= _SAVE_EVERY_BYTES:
-                    saved = self._keep(path, data)
+                    self._keep(path, data, file)
+                    saved = len(data)
         except Refused as refusal:
             if refusal.code != "gone":
                 raise
             return False
         finally:
             if len(data) > saved or len(data) == file.size:
-                self._keep(path, data)
+                self._keep(path, data, file)
         return True
 
-    def _keep(self, path: Path, data: bytearray) -> int:
-        _save(path, bytes(data), grows=True)
-        self._held[path] = len(data)
-        return len(data)
+    def _keep(self, path: Path, data: bytearray, file: LogFile) -> None:
+        """Save a copy. One that is unfinished ends with its last whole chunk, or it would look damaged."""
+        copy = bytes(data)
+        if len(copy) < file.size:
+            copy = copy[: max((offset + len(chunk) for offset, chunk in scan_bytes(copy)), default=0)]
+        if len(copy) == file.size or len(copy) > self._held.get(path, 0):
+            _save(path, copy, grows=True)
+            self._held[path] = len(copy)
 
     def _count(self, size: int) -> None:
         self.fetched_bytes += size
@@ -198,7 +203,7 @@ class _Fetcher:
 
 
 def _sound_chunks(data: bytes) -> list[bytes]:
-    return [chunk for _, chunk in chunks.scan(lambda offset, size: data[offset : offset + size])]
+    return [chunk for _, chunk in scan_bytes(data)]
 
 
 def _save(path: Path, data: bytes, grows: bool) -> None:
