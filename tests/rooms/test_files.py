@@ -288,3 +288,11 @@ def test_the_fft_leaves_out_what_the_user_excluded(tmp_path):
     assert with_point(tmp_path, **recording, start=2, exclude=[[5, 8]]).tones == ()
     with pytest.raises(InputError, match="Give seconds from the beginning"):
         with_point(tmp_path, **recording, start=START)
+
+
+def test_recorded_dates_a_recording_that_has_no_date(tmp_path):
+    recording = hum(tmp_path / "hum.wav", 250, 30)
+    first = with_point(tmp_path, **recording, start=2, end=5, recorded=START).points[0]
+    assert (first.start, first.end) == (after(2), after(5))
+    with pytest.raises(InputError, match=r"recorded applies only to a point with a file"):
+        with_point(tmp_path, LAeq=30, recorded=START)

@@ -38,6 +38,19 @@ def lacking_bands(measurement: Measurement) -> list[float]:
     return [hz for octave_hz in octaves_hz for hz in bands.thirds_of(octave_hz) if hz not in levels.thirds_db]
 
 
+def times(room: Room, m: Measurement) -> tuple[dt.datetime | None, dt.datetime | None]:
+    """When a point began and ended: by its own data, or by the time that `recorded` gives its file."""
+    recorded, key = m.point.recorded, f"{m.key}.recorded"
+    if recorded is None:
+        return m.start, m.end
+    if m.start is not None:
+        raise InputError(f"{key} is given, but the point's file has its own times.", "Remove the key.")
+    began = _when(room, recorded, key, room.date)
+    length_s = float((m.history.offset_s + m.history.duration_s).max()) if m.history else m.duration_s or 0
+    start = began and began + dt.timedelta(seconds=m.into_file_s)
+    return start, start and start + dt.timedelta(seconds=length_s)
+
+
 def _from_files(room: Room, points: Sequence[Point], table: str) -> Iterator[Measurement]:
     from sonometer.rooms._files import Files  # polars is not loaded for typed values
 
@@ -82,7 +95,7 @@ def _when(room: Room, moment: Moment | None, key: str, day: dt.date | None) -> d
             )
         moment = dt.datetime.combine(day, moment)
     if moment is not None and not isinstance(moment, dt.datetime):
-        raise _values.wrong(moment, key, "A point without a file takes a time, like 2026-03-17T14:05:00.")
+        raise _values.wrong(moment, key, "Here it must be a time, like 2026-03-17T14:05:00.")
     if moment and room.timezone and not moment.tzinfo:
         from sonometer.analysis import clock
 

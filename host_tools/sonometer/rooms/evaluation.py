@@ -116,7 +116,7 @@ def _measure_up(
     spectra_db = [m.levels.thirds_db for m in usable if m.levels.thirds_db]
     specific = None
     if room.residual and residual:
-        results = [_result(m, residual, instruments[m]) for m in residual]
+        results = [_result(room, m, residual, instruments[m]) for m in residual]
         specific = _combining.specific(measured, results, room.residual.similar_room)
     return Evaluation(
         room=room,
@@ -138,7 +138,7 @@ def _measure_up(
             sorted({hz for thirds_db in spectra_db for hz in tones.not_assessed(thirds_db)})
         ),
         specific=specific,
-        points=tuple(_result(m, points, instruments[m]) for m in points),
+        points=tuple(_result(room, m, points, instruments[m]) for m in points),
         instruments=tuple({id(instrument): instrument for instrument in instruments.values()}.values()),
         findings=(),
     )
@@ -167,15 +167,18 @@ def _checks(
     ) if levels.octaves_db else {}
 
 
-def _result(m: Measurement, everywhere: Sequence[Measurement], instrument: InstrumentUsed) -> PointResult:
+def _result(
+    room: Room, m: Measurement, everywhere: Sequence[Measurement], instrument: InstrumentUsed
+) -> PointResult:
+    start, end = _points.times(room, m)
     return PointResult(
         point=m.point,
         kind=m.kind,
         levels=m.levels,
         U=_combining.uncertainty_of(m.levels, instrument.a_db, [m], everywhere),
         instrument=instrument,
-        start=m.start,
-        end=m.end,
+        start=start,
+        end=end,
         duration_s=m.duration_s,
         interval_s=m.interval_s,
         history=m.history,

@@ -147,7 +147,7 @@ def _point(value: object, key: str) -> Point:
     options = {name: values.pop(name) for name in OPTION_KEYS if name in values}
     if "file" not in values:
         _require(values, "LAeq", key, "Give the level read off the meter, or a file to take it from.")
-        if idle := [*options, *(["exclude"] if values.get("exclude") else [])]:
+        if idle := [*options, *(name for name in ("exclude", "recorded") if values.get(name))]:
             raise InputError(
                 f"{key}.{idle[0]} applies only to a point with a file.", "Remove it, or add file."
             )
@@ -227,7 +227,7 @@ _CORRECTION: dict[str, Reader] = {
 _RESIDUAL: dict[str, Reader] = {"description": text, "similar_room": boolean, "points": _points}
 _POINT: dict[str, Reader] = {
     **dict.fromkeys(("name", "description"), text),
-    **dict.fromkeys(("start", "end"), moment),
+    **dict.fromkeys(("start", "end", "recorded"), moment),
     **dict.fromkeys(("LAeq", "LASmax", "LCeq"), level()),
     "position": _position,
     "file": _files,

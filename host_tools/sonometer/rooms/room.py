@@ -68,6 +68,7 @@ class Point:
     options: SourceOptions = field(default_factory=SourceOptions)  # each is a key of the point
     start: Moment | None = None
     end: Moment | None = None
+    recorded: Moment | None = None  # when a file that has no dates of its own begins
     exclude: tuple[Exclusion, ...] = ()
     duration_s: float | None = None
     LAeq: float | None = None
