@@ -57,7 +57,7 @@ def main() -> None:
         print(f"{name:<14}{octave[name]:8.1f}{third[name]:8.1f}{size:12}")
     totals = {"octave": math.ceil(sum(octave.values())), "third": math.ceil(sum(third.values()))}
     print(f"{'all':<14}{totals['octave']:8}{totals['third']:8}{sum(sizes.values()):12}")
-    # A new extreme or peak costs a few instructions more, and a slow wave sets one with most samples.
+    # Only the search for extremes and peaks branches on the signal. A slow wave takes the other branches.
     slow = [math.ceil(sum(count(target, bands, tone_hz=20).values())) for bands in totals]
     print(f"{'a 20 Hz tone':<14}{slow[0]:8}{slow[1]:8}")
     print(json.dumps(totals))

@@ -91,8 +91,9 @@ def kernels_on(target: Target, *, counting: bool = False) -> Iterator[Counter[st
         ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         stack.enter_context(ours)
         with theirs:
+            end = theirs.fileno()
             command = [*target.emulator, *tracing, str(executable)]
-            process = stack.enter_context(subprocess.Popen(command, stdin=theirs, stdout=theirs, cwd=folder))
+            process = stack.enter_context(subprocess.Popen(command, stdin=end, stdout=end, cwd=folder))
         stack.callback(process.kill)
 
         def call(name: str, *arguments: Argument) -> int:

@@ -15,6 +15,7 @@ BASS_LIFTS = (-filters.LIFT_ONE, 8 * filters.LIFT_ONE)
 SHELF_CORNERS = (11, 1024)
 SHELF_LIFTS = (-3 * filters.LIFT_ONE // 4, 3 * filters.LIFT_ONE)
 MAX_RADIUS = 0.9  # of the biquad's poles and zeros
+_MAX_TREBLE_GAIN = 12
 
 
 class Equaliser:
@@ -72,6 +73,7 @@ def _in_range(
         and _roots_within_radius(one, -a1, -a2)
         # The biquad's gain at DC is 1 but for rounding, which a slip in copying its numbers would spoil.
         and abs(b0 + b1 + b2 + a1 + a2 - one) <= 3
+        and filters.peak_gain([filters.biquad(b0, b1, b2, a1, a2)]) <= _MAX_TREBLE_GAIN
     )
 
 

@@ -89,3 +89,8 @@ def power_gain(sections: "Iterable[Section]", frequency_hz: float) -> float:
     for b0, b1, b2, _, a1, a2 in sections:
         gain *= abs((b0 + delay * (b1 + delay * b2)) / (1 + delay * (a1 + delay * a2)))
     return gain * gain
+
+
+def peak_gain(sections: "Sequence[Section]") -> float:
+    """The highest gain from 1 kHz up. No resonance of an equaliser can hide between the steps."""
+    return math.sqrt(max(power_gain(sections, hz) for hz in range(1000, RATE_HZ // 2 + 1, 1000)))

@@ -165,8 +165,7 @@ def _swing_limit(sections: "Sequence[filters.Section]") -> int:
     It is worked out here, on the node, so that no equaliser can make a kernel wrap. A resonance in the treble
     is given twice the room, because the sums of squares of the top bands are the longest.
     """
-    treble = max(filters.power_gain(sections, hz) for hz in range(1000, filters.RATE_HZ // 2, 1000))
-    return int(_WIDE_LIMIT / max(1.01, math.sqrt(treble), _overshoot(sections)))
+    return int(_WIDE_LIMIT / max(1.01, filters.peak_gain(sections), _overshoot(sections)))
 
 
 def _overshoot(sections: "Sequence[filters.Section]") -> float:

@@ -9,8 +9,8 @@ Number format
 Headroom
     Narrow signals would be too coarse for a quiet room, so the engine sets a gain for each block, like the
     range switch of an analogue meter. It keeps the full-rate signals within 2^30 wide, which is 2^18 narrow,
-    and the bands have a gain of 3 from there. That leaves a bit spare everywhere, and the rounding noise some
-    85 dB below the loudest sound of the moment, however quiet that is.
+    and the bands have a gain of 3 to 5 from there. That leaves a bit spare everywhere, and the rounding noise
+    some 85 dB below the loudest sound of the moment, however quiet that is.
 
 Energy
     A sum of squares needs 48 bits. `fine` adds the squares and wraps, `coarse` adds them roughly in units of

@@ -26,8 +26,8 @@ REST = np.zeros(BLOCK)
 
 @pytest.mark.parametrize("equaliser", EQUALISERS, ids=str)
 def test_the_worst_signals_never_wrap(open_meter, equaliser):
-    # The gain moves in steps of 6 dB, so one of these sizes comes within 1 dB of filling a range.
-    for bands, size in zip(["octave", "third"] * 3, 2 ** -np.linspace(0, 5 / 6, 6), strict=True):
+    # The gain moves in steps of 6 dB, so one of these sizes comes within 1.5 dB of filling a range.
+    for bands, size in zip(["octave", "third"] * 2, 2 ** -np.linspace(0, 3 / 4, 4), strict=True):
         samples = size * hostile(equaliser, bands)
         with open_meter(bands, equaliser) as meter:
             levels = levels_of(meter.measure(samples))

@@ -53,10 +53,12 @@ def test_a_fitted_equaliser_makes_that_microphone_read_true(cli, tmp_path):
 
 def test_the_printed_form_warns_of_what_cannot_be_undone(cli, tmp_path):
     notched = table(head="Hz,\x1b[31m[bold]dB\n").replace("\n500,", "\n315,0\n400,-8\n500,")
+    notched = notched[: notched.index("12500")] + "12500,-7\n16000,-12\n"
     outcome = cli("equaliser", save(tmp_path, notched))
     assert outcome.code == 0
     assert "sonometer config equaliser=1," in outcome.out
     assert "outside the class 1 limits" in outcome.err
+    assert "noise floor" in outcome.err
     assert "[bold]dB" in outcome.err
     assert "\x1b" not in outcome.err
 

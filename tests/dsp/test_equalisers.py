@@ -33,10 +33,11 @@ def test_a_typical_microphone_reads_true_through_the_meter(open_meter, name):
 
 
 @pytest.mark.parametrize("name", TYPICAL_DB)
-def test_no_equaliser_boosts_what_is_past_hearing(name):
+def test_no_equaliser_runs_away_above_16_khz(name):
     hz = np.linspace(16000, 24000, 50)
     boost_db = gain_db(Equaliser(name).sections(), hz) - gain_db(Equaliser().sections(), hz)
     assert boost_db.max() < max(0, -TYPICAL_DB[name][16000]) + 1.5
+    assert boost_db.min() > -max(TYPICAL_DB[name].values()) - 4
 
 
 @pytest.mark.parametrize("name", TYPICAL_DB)
@@ -85,6 +86,7 @@ def test_whatever_is_fitted_is_accepted_and_cannot_wrap(levels_db):
         ([*GOOD[:4], 10**400, *GOOD[5:]], "out of range"),
         ([*GOOD[:-1], -GOOD[-1]], "out of range"),  # a lost sign
         ([1, 0, 128, 0, 96, 0, 0, 8000, -4000], "out of range"),  # all but unstable
+        ([1, 0, 128, 0, 14000, 0, 0, -6900, -3004], "out of range"),  # 40 dB of treble boost
     ],
 )
 def test_a_bad_equaliser_is_refused_with_the_reason(setting, reason):

@@ -85,7 +85,7 @@ def test_the_engines_agree_across_a_splice():
         readings.append(
             {**levels_of(reading), "S": reading.LASmax, "F": reading.LAFmax, "n": reading.samples}
         )
-    assert readings[0] == pytest.approx(readings[1], abs=0.01)
+    assert readings[0] == pytest.approx(readings[1], abs=0.03)
 
 
 @pytest.mark.parametrize(

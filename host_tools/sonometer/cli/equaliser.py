@@ -64,6 +64,11 @@ def _warnings(fit: "Fit") -> list[str]:
         warnings.append(
             "The bass rises, and a microphone's falls. If this is a correction, add --correction."
         )
+    if any(
+        1000 < hz <= 16000 and level_db < -10
+        for hz, level_db in zip(fit.nominal_hz, fit.before_db, strict=True)
+    ):
+        warnings.append("The treble needs over 10 dB of boost, which raises the node's noise floor as much.")
     left = zip(fit.nominal_hz, fit.after_db, strict=True)
     if outside := [f"{hz:g}" for hz, level_db in left if WEIGHTING[hz].margin(level_db) < 0]:
         warnings.append(

@@ -20,7 +20,9 @@ from sonometer_core import bands, filters
 from sonometer_core.filters import RATE_HZ
 
 LAST_STAGE = 7  # a block of the `fixed` engine halves no further
-BAND_GAIN = 3  # from a stage to each resonator's output: see the kernels' headroom
+# From a stage to each resonator's output. More gain means less rounding noise, but the first stages have the
+# most samples in their sums of squares.
+STAGE_GAINS = (3, 4, 5, 5, 5, 5, 5, 5)
 SETTLED_DB = 40
 
 # The table's own limits, which leave room for rounding noise inside those of class 1.
@@ -116,7 +118,7 @@ class Bank:
         poles = poles[
             np.argsort(poles[:, 1])[::-1]
         ]  # the broadest first, so that no resonator's output peaks
-        resonators = _with_gains(poles.tolist(), RATE_HZ / 2**stage)
+        resonators = _with_gains(poles.tolist(), STAGE_GAINS[stage])
 
         slowest_db_per_sample = -10 * math.log10(-poles[:, 1].min() / filters.BANK_ONE) / 2**stage
         settle = math.ceil(SETTLED_DB / slowest_db_per_sample / filters.SETTLE_SAMPLES)
@@ -153,11 +155,11 @@ class Bank:
         return search.best_integers(errors, search.fit(errors, start))
 
 
-def _with_gains(poles: list[list[int]], rate_hz: float) -> tuple[int, ...]:
-    """Give each resonator the gain that makes the response up to there peak at `BAND_GAIN`."""
-    hz = np.linspace(0, rate_hz / 2, 4000)
+def _with_gains(poles: list[list[int]], most: float) -> tuple[int, ...]:
+    """Give each resonator the gain that makes the response up to there peak at `most`."""
+    hz = np.linspace(0, RATE_HZ / 2, 4000)
     resonators: list[int] = []
     for a1, a2 in poles:
-        peak = np.abs(gain(filters.band_pass([*resonators, 1, a1, a2]), hz, rate_hz)).max()
-        resonators += [math.floor(BAND_GAIN / peak), a1, a2]
+        peak = np.abs(gain(filters.band_pass([*resonators, 1, a1, a2]), hz)).max()
+        resonators += [math.floor(most / peak), a1, a2]
     return tuple(resonators)

@@ -8,6 +8,7 @@ from scipy import optimize
 
 from sonometer.design.response import Floats, Response, gain_db
 from sonometer.design.weightings import Weightings, unit_biquad
+from sonometer.errors import InputError
 from sonometer_core import bands, equaliser, filters
 from sonometer_core.equaliser import Equaliser
 
@@ -49,6 +50,8 @@ def fit_equaliser(response: Response, weightings: Weightings) -> Fit:
     # Past 16 kHz a microphone's own anti-alias filter falls. Undoing that would only raise its noise.
     most_db = max(0.0, -float(response.at(_TOP_HZ[0]))) + 1
     wanted_db = np.minimum(-response.at(known_hz), np.where(_TOP_HZ[0] < _GRID_HZ, most_db, np.inf))
+    # Nor does it go on cutting past 20 kHz, where nothing is known of a microphone.
+    least_db = min(0.0, wanted_db.min()) - 3
     all_hz = np.concatenate([_GRID_HZ, _TOP_HZ])
 
     def equaliser_db(numbers: Iterable[int], hz: Floats) -> Floats:
@@ -59,7 +62,9 @@ def fit_equaliser(response: Response, weightings: Weightings) -> Fit:
         fitted_db, top_db = np.split(equaliser_db(_numbers(parameters), all_hz), [len(_GRID_HZ)])
         # A slight pull towards doing nothing settles whatever the response leaves open.
         pull = 0.2 * (parameters - _IDLE) / _SCALE
-        return np.concatenate([weights * (fitted_db - wanted_db), np.maximum(top_db - most_db, 0), pull])
+        return np.concatenate(
+            [weights * (fitted_db - wanted_db), top_db - np.clip(top_db, least_db, most_db), pull]
+        )
 
     starts = [(0, np.log(corner), 0, zero, 0, 0, 0) for corner in (16, 128, 700) for zero in (0, 0.8)]
     fits = [
@@ -67,7 +72,13 @@ def fit_equaliser(response: Response, weightings: Weightings) -> Fit:
         for start in starts
     ]
     best = min(fits, key=lambda fit: fit.cost).x
-    numbers = Equaliser([round(value) for value in _numbers(best)]).numbers
+    try:
+        numbers = Equaliser([round(value) for value in _numbers(best)]).numbers
+    except ValueError:
+        raise InputError(
+            "The response needs more treble boost than the node's arithmetic has room for.",
+            "Check that it is the microphone's level less a reference microphone's, in dB.",
+        ) from None
     nominal_hz = tuple(hz for hz in FITTED_HZ if response.covers(hz))
     centres_hz = np.array(nominal_hz, dtype=float)
     before_db = response.at(centres_hz)
