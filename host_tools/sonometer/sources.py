@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["OPTION_KEYS", "SourceOptions", "open_source", "open_sources"]
 
-_LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".rnd")
+_LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".rnd")
 
 
 def open_sources(

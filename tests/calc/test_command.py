@@ -109,9 +109,11 @@ def test_the_cetesb_worksheet(calc):
         ("daily", "minutos;nível\n360;80\n90;90\n30;100\n", 89.48),
         ("daily", "task,LAeq,duration (h)\ndesk,80,6\nlathe,90,1.5\nsaw,100,0.5\n", 89.48),
         ("daily", table(at(0, 7200), [85, 85]), 81.99),
+        ("daily", "Monday\n\nLAeq,hours\ndB,h\n80,6\n90,1.5\n100,0.5\n", 89.48),
+        ("daily", "task,LAeq,hours\nsaw,100,0.5\nlathe,90,1.5\ndesk,80,6\n", 89.48),
         ("weekly", "85\n85\n85\n85\n85\n", 85),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_values_from_a_file(calc, tmp_path, name, content, level):
     path = tmp_path / "values.txt"
@@ -119,6 +121,12 @@ def test_values_from_a_file(calc, tmp_path, name, content, level):
     assert calc(name, path, "--json").json["level"] == level
     path.write_bytes(content.encode("utf-16"))
     assert calc(name, "--file", path, "--json").json["level"] == level
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(calc, tmp_path):
+    path = tmp_path / "tasks.csv"
+    path.write_text("LAeq,hours\n#DIV/0!,6\n90,2\n", encoding="utf-8")
+    assert "#DIV/0!" in calc("daily", path).err
 
 
 def test_values_from_standard_input(calc, monkeypatch):

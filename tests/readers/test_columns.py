@@ -226,3 +226,8 @@ def test_the_lines_of_an_fft_are_not_bands(read):
 def test_levels_may_start_far_down_the_file(read):
     found = read(table(at(*range(702)), [","] * 700 + ["50,55"] * 2, "time,LAeq,LASmax"))
     assert (found.starts, found.rows["LASmax"].to_list()) == (at(700, 701), [55, 55])
+
+
+def test_a_row_of_units_is_not_taken_for_the_headings(read):
+    found = read(table(at(0, 1), ["40,21,0", "41,21,1"], "time,LAeq,Air,Overload\nlocal,dB,°C,yes/no"))
+    assert found.rows["overload"].to_list() == [False, True]

@@ -126,6 +126,13 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch
         Read(path)
 
 
+def test_a_zip_of_logs_is_not_a_workbook(tmp_path):
+    with zipfile.ZipFile(tmp_path / "logs.zip", "w") as file:
+        file.writestr("log.csv", CLEAN)
+    with pytest.raises(InputError, match="unpack it"):
+        Read(tmp_path / "logs.zip")
+
+
 def test_a_stray_cell_in_the_far_corner_is_refused(tmp_path):
     cells = '<row r="1"><c r="A1"><v>1</v></c></row><row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'
     with pytest.raises(InputError, match="17,179,869,184 cells"):

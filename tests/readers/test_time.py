@@ -174,6 +174,12 @@ def test_daylight_saving_loses_no_hour_and_adds_none(read, small_blocks, day, st
     assert "--timezone" in unplaced.notes and "--timezone" in stated.notes
 
 
+def test_a_clock_put_back_by_hand_is_told_from_an_overlap(read):
+    times = at(*range(0, 3600, 600)) * 2
+    assert read(table(times)).durations == [600] * 12
+    assert read(table(times, [40, 41, 42, 43, 44, 45] * 2)).durations == [600] * 6
+
+
 def test_a_meter_that_ignores_daylight_saving_is_found_out(read):
     log = table(at(0, 1800, 3600, 5400, 7200, start=datetime(2025, 3, 30)))
     with pytest.raises(InputError, match="01:30:00 does not exist in Europe/Lisbon"):
@@ -211,6 +217,7 @@ def test_elapsed_time_in_any_unit(read):
     for heading, stamps in (
         ("Time (mm:ss)", ["00:30", "01:00"]),
         ("Tempo (min)", [0.5, 1]),
+        ("Elapsed (min)", [0.5, 1]),
         ("t [ms]", [0, 30000]),
     ):
         assert read(table(stamps, heading=f"{heading},LAeq")).durations == [30, 30]

@@ -130,9 +130,9 @@ def _as_utf8(file: io.BufferedReader, named: str | None) -> Iterator[bytes]:
 
 def _whole_lines(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
     rest = b""
-    for piece in pieces:
+    for number, piece in enumerate(pieces):
         if b"\0" in piece:  # fixed-width exports and full memory cards pad with these
-            if not rest and not piece.strip(b"\0"):
+            if number == 0 and not piece.strip(b"\0"):
                 return
             piece = piece.replace(b"\0", b"")
         if b"\n" not in piece and piece.count(b"\r") > 1:

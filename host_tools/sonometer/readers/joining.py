@@ -16,11 +16,11 @@ def combine(logs: Sequence[Log], *, of_one_workbook: bool = False) -> list[Log]:
         return list(logs)
     joined: list[Log] = []
     for log in sorted(logs, key=lambda log: "LAeq" not in log.levels):
-        partner = next((other for other in joined if _can_join(other, log)), None)
-        if partner is None:
-            joined.append(log)
-        else:
+        if partners := [other for other in joined if _can_join(other, log)]:
+            partner = max(partners, key=lambda other: _likeness(other, log))
             joined[joined.index(partner)] = _join(partner, log)
+        else:
+            joined.append(log)
     kept = list(joined)
     for log in joined:
         if finer := next((other for other in kept if _sums_up(log, other, of_one_workbook)), None):

@@ -9,6 +9,7 @@ from sonometer.readers import dates, headings, text
 from sonometer_core import bands
 
 _UNIT = re.compile(r"(?i)(?<=\d)[ \t]*db ?(\([aczl]\)|[aczl]\b)?")
+_COMMENT = re.compile(r"#(?!N/[AD]|[A-Z/0]+[!?]).*|^```.*")  # a spreadsheet's #DIV/0! is no comment
 _SPACED = re.compile(r"(?i)[ \t]*([=:])[ \t]*|(?<=\d)[ \t]+(?=(?:k?hz|k|h|min|s)\b)")
 
 
@@ -28,15 +29,27 @@ def listed_in(content: str, *, pairs: bool = False) -> list[str] | None:
 
     With `pairs`, a line of two numbers is a level and its hours.
     """
-    lines = [line for raw in content.split("\n") if (line := raw.partition("#")[0].strip(" \t;,`"))]
-    heading = lines.pop(0) if lines and not re.match(r"\W*\d", lines[0]) else ""
-    names = re.split(r"[\t;,]", heading)
+    lines = [line for raw in content.split("\n") if (line := _COMMENT.sub("", raw).strip(" \t;,"))]
+    above = list(itertools.takewhile(lambda line: not re.match(r"\W*\d|#", line), lines[:5]))
+    lines = lines[len(above) :]
+    candidates = [re.split(r"[\t;,]", line) for line in above if not line.startswith("sep=")]
+    names = max(reversed(candidates), key=lambda row: (len(row), any(map(_is_symbol, row))), default=[""])
+    if any(re.search(r"[\t;,]\s*-?\d", line) for line in above):
+        return None  # values that are named in a first column
     rows = [items(line) for line in lines]
     if pairs and rows:
         return _pairs(rows, names)
-    if len(names) > 1 or not all(re.match(r"[^\w=:]*\d[^:/]*$", item) for row in rows for item in row):
+    if (
+        not rows
+        or len(names) > 1
+        or not all(re.match(r"[^\w=:]*\d[^:/]*$", item) for row in rows for item in row)
+    ):
         return None
     return None if _is_keyed(rows) else [item for row in rows for item in row]
+
+
+def _is_symbol(name: str) -> bool:
+    return headings.parse(name).statistic is not None
 
 
 def _pairs(rows: list[list[str]], names: list[str]) -> list[str] | None:

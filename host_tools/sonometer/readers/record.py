@@ -14,6 +14,8 @@ from sonometer.readers.timeline import SHIFT
 from sonometer.series import BROADBAND, Bandwidth, Instrument, Series, band_column
 from sonometer_core import weighting
 
+_MAX_NOTES = 30
+
 
 class Extent(NamedTuple):
     """Where a log lies in time, on its own clock."""
@@ -68,6 +70,9 @@ class Log:
             note if len(names) == len(self.parts) else f"{listed(names)}: {note}"
             for note, names in sources.items()
         ]
+        if len(shared) > _MAX_NOTES:
+            more = f"{len(shared) - _MAX_NOTES} more notes are not shown. Read a file alone to see its own."
+            shared[_MAX_NOTES:] = [more]
         return self.notes + shared
 
 

@@ -141,7 +141,7 @@ def _names_columns(row: list[str], numeric: set[int]) -> bool:
     if len(filled) == 1 and len(numeric) > 1:
         return False
     return headings.has_bands(row) or any(
-        headings.says(c, headings.TIME) or headings.parse(c).is_level for c in filled
+        headings.says(c, headings.TIME) or headings.parse(c).is_level for c in filled if not _is_unit(c)
     )
 
 

@@ -152,6 +152,13 @@ def _is_changeover_night(time_us: int) -> bool:
     return bool(5 * 24 + 22 <= hour_of_week <= 6 * 24 + 4)
 
 
+def _has_new_levels(frame: pl.DataFrame, row: int, step_us: int) -> bool:
+    """Whether a row repeats an earlier stamp with other levels, as an overlapping export would not."""
+    rows = frame.drop(LINE)
+    earlier = rows[:row].filter(pl.col(TIME) == rows[TIME][row])
+    return step_us <= HOUR_US // 4 and len(earlier) > 0 and rows.row(row) not in earlier.rows()
+
+
 def on_wall_clock(frames: Frames, step_us: int, remarks: Remarks) -> Frames:
     """Keep both passes through a repeated hour in order, where the zone is not known."""
     previous_us, shift_us = None, 0
@@ -161,7 +168,7 @@ def on_wall_clock(frames: Frames, step_us: int, remarks: Remarks) -> Frames:
         steps_us = np.diff(times_us, prepend=previous_us)
         shifts = pl.lit(shift_us, pl.Int64)
         for row in _steps_back(steps_us, step_us) if steps_us.min() <= 0 else ():
-            if _is_changeover_night(times_us[row]):
+            if _is_changeover_night(times_us[row]) or _has_new_levels(frame, int(row), step_us):
                 shift_us += HOUR_US
                 shifts = (
                     pl.when(pl.int_range(pl.len()) >= row).then(pl.lit(shift_us, pl.Int64)).otherwise(shifts)

@@ -20,6 +20,8 @@ from sonometer.readers.stamps import OFFSET, WALL, Part, Stamp
 from sonometer.readers.table import Column, Table
 
 _HOUR_WORDS = frozenset(("hour", "hora", "heure"))
+_LENGTHS = ("measurement time", "hours", "horas", "heures")
+_ELAPSED = frozenset(("elapsed", "decorrido", "transcurrido"))
 _PIECES = re.compile(r"year|month|day|hour|minute|ano|mes|dia|hora|minuto|annee|mois|jour|heure")
 _DATE_WORDS = frozenset(("date", "data", "fecha", "datetime", "timestamp"))
 
@@ -57,7 +59,8 @@ def find_times(table: Table, preamble: Preamble, options: SourceOptions) -> Time
     lengths = [column for column in table.columns if _is_length(column)]
     found = _stamps([column for column in table.columns if column not in lengths])
     if not found and lengths and _always_grows(lengths[0]):
-        found = _stamps([replace(lengths.pop(0), label="elapsed")])
+        elapsed = lengths.pop(0)
+        found = _stamps([replace(elapsed, label=f"time {elapsed.label}")])
     times = Times(timezone=options.timezone or preamble.timezone)
     _refuse_split_stamps(table, found)
     if not found:
@@ -86,14 +89,15 @@ def find_times(table: Table, preamble: Preamble, options: SourceOptions) -> Time
 
 def _is_length(column: Column) -> bool:
     words = headings.words(column.label)
-    named = headings.says(column.label, headings.DURATION) or words[:2] == ["measurement", "time"]
+    named = headings.says(column.label, headings.DURATION) or " ".join(words[:2]) in _LENGTHS
     readable = [cell for cell in column.cells[:20] if dates.duration_s(cell) is not None]
     return named and bool(readable) and not column.heading.is_level and column.stamp_kind in ("time", None)
 
 
 def _always_grows(column: Column) -> bool:
     seconds = [dates.duration_s(cell) or 0 for cell in column.cells]
-    return len(seconds) > 3 and all(a < b for a, b in itertools.pairwise(seconds))
+    grows = len(seconds) > 1 and all(a < b for a, b in itertools.pairwise(seconds))
+    return grows and headings.says(column.label, _ELAPSED)
 
 
 def _part(column: Column) -> Part | None:
@@ -243,7 +247,7 @@ def _settle_origin(
             times.notes.append(
                 f"The stamps were read in {options.timezone}; the file says UTC{preamble.timezone}."
             )
-    elif holds == "time" and column.label != "elapsed":
+    elif holds == "time":
         times.origin = "midnight"
         stated_days = set(dates.readings(dates.split(preamble.start)[0]).items())
         days = {day for order, day in stated_days if order == options.date_order or not options.date_order}

@@ -34,6 +34,8 @@ def check_size(path: Path) -> None:
         return
     try:
         with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" not in archive.namelist():  # other kinds state their size in other ways
+                raise _unreadable(path, "it is not an xlsx file")
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise text.too_large(f"Unpacked, {path.name}", MAX_UNPACKED_BYTES, _SAVE_AS_CSV)
             # Reading a member also proves its stated size: one that understates it fails its checksum.
@@ -98,7 +100,7 @@ def _spell(value: object) -> str:
     return str(value).translate(_BREAKS)
 
 
-def _unreadable(path: Path, error: Exception) -> InputError:
+def _unreadable(path: Path, error: Exception | str) -> InputError:
     return InputError(
         f"{path.name} cannot be read as a workbook: {text.printable(str(error), 100)}.",
         "If it is a zip file, unpack it. Otherwise save it again as xlsx or CSV, without a password.",
