@@ -139,7 +139,7 @@ def _whole_lines(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
             piece = piece.replace(b"\r", b"\n")
         end = piece.rfind(b"\n") + 1
         if end:
-            yield rest + piece[:end]
+            yield b"".join((rest, memoryview(piece)[:end]))  # one copy, where a slice would make two
             rest = b""
         rest += piece[end:]
         if len(rest) > MAX_LINE_BYTES:
