@@ -163,14 +163,14 @@ class Summary:
         if row[0] & EXCLUDED or row[2] == NO_LEVEL or weight <= 0:
             return
         self._used_flags |= row[0]
-        codes, totals, weights = self._codes, self._totals, self._weights
+        codes, totals, weights, to_energy = self._codes, self._totals, self._weights, decibels.to_energy
         for column in range(2, len(codes)):
             stored = row[column]
             if stored == NO_LEVEL:
                 continue
             weights[column] += weight
             if codes[column] not in _MAXIMA:
-                totals[column] += weight * decibels.to_energy((stored - ZERO_DB) / 10)
+                totals[column] += weight * to_energy((stored - ZERO_DB) / 10)
             elif stored > totals[column]:
                 totals[column] = stored
 

@@ -11,7 +11,8 @@ _PROBE_SLICES = 16  # a probe looks at this share of each block, to stay light
 _PROBE_WORDS = 3000
 _CHECKED_WORDS = 64
 _QUIETEST_DB = 10  # 15 dB under the self-noise of the best MEMS microphones
-_RANDOM_STEP = 0.45  # random words are 0.67 of full scale apart, on average
+_RANDOM_SPAN = 1.8  # random words reach from rail to rail, as sound does only above 119 dB or so
+_RANDOM_STEP = 0.45  # they are 0.67 of full scale apart, on average
 _RANDOM_LOWEST_BAND_DBFS = -50  # and, unlike a loud high tone, they fill every band
 
 
@@ -34,7 +35,7 @@ def is_dead(buffer: bytearray, span: int, level_db: float, lowest_band_dbfs: flo
         previous = sample
     if repeats > 0.9 * _CHECKED_WORDS:
         return True
-    return (
+    return span > _RANDOM_SPAN * _FULL_SCALE and (
         2 * steps > _RANDOM_STEP * _FULL_SCALE * _CHECKED_WORDS
         and lowest_band_dbfs > _RANDOM_LOWEST_BAND_DBFS
     )

@@ -11,7 +11,7 @@ from sonometer_node.compaction import compact
 from sonometer_node.port import ilistdir
 
 try:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Generator
 except ImportError:
     pass
 
@@ -42,7 +42,7 @@ class LogFile:
             file.seek(offset)
             return file.read(size)
 
-    def sound_chunks(self) -> Iterator[bytes]:
+    def sound_chunks(self) -> Generator[bytes, None, None]:
         """The file's chunks, less any that are damaged or past a place that cannot be read."""
         try:
             with open(self.path(), "rb") as file:
@@ -222,9 +222,9 @@ class Store:
         return large and self.minutes.held_s(1) + self.seconds.held_s() >= self._summary_s
 
     def _summarise_oldest(self, idle: records.Table) -> None:
-        ring, batch = self.minutes, []
+        ring, source, batch = self.minutes, self.seconds.files[0].sound_chunks(), []
         try:
-            for chunk in compact(self.seconds.files[0].sound_chunks(), ring.next_index, idle):
+            for chunk in compact(source, ring.next_index, idle):
                 if not (chunks.kind_of(chunk) == chunks.SETUP and chunks.same_setup(chunk, ring.setup)):
                     batch.append(chunk)
                 if sum(len(chunk) for chunk in batch) > _BATCH_BYTES:
@@ -234,6 +234,8 @@ class Store:
                 self._write(ring, batch)
         except OSError:
             pass  # there is no room even for a summary; the host reports the seconds as lost
+        finally:
+            source.close()
         self.seconds.remove_oldest()
 
 

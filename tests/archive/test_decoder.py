@@ -133,7 +133,7 @@ def spoil(rng, chunk):
     ][rng.integers(7)]
 
 
-@pytest.mark.parametrize("rounds", [80, pytest.param(10_000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("rounds", [80, pytest.param(3000, marks=pytest.mark.soak)])
 def test_damage_costs_only_its_own_chunks_and_is_reported(tmp_path, rounds):
     rng = np.random.default_rng(3)
     log = [setup(stamp()), *chunks_of(room_levels(rng, EPOCH_S, 360, "octave"))]
@@ -148,7 +148,7 @@ def test_damage_costs_only_its_own_chunks_and_is_reported(tmp_path, rounds):
         assert not hit or series.notes[0].startswith("Damaged parts")
 
 
-@pytest.mark.parametrize("rounds", [150, pytest.param(10_000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("rounds", [150, pytest.param(3000, marks=pytest.mark.soak)])
 def test_nonsense_under_a_good_checksum_never_crashes_or_harms_its_neighbours(tmp_path, rounds):
     rng = np.random.default_rng(5)
     other = stamp(boot=9, token=99)

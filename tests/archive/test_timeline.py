@@ -174,6 +174,12 @@ def test_batches_are_bounded_and_follow_one_another(tmp_path):
     assert offsets_s(pl.concat(frames)) == list(range(216_000))
 
 
+def test_a_large_archive_is_read_afresh_once_it_has_changed(tmp_path):
+    log = [[seconds([40], stamp(uptime_s))] for uptime_s in range(1, 41)]
+    assert len(read(write(tmp_path, *log))[1]) == len(read(tmp_path)[1]) == 40
+    assert len(read(write(tmp_path, [*log[0], seconds([40], stamp(41))]))[1]) == 41
+
+
 def test_a_place_without_records_gets_a_message(tmp_path):
     assert not is_archive(tmp_path) and not is_archive(tmp_path / "absent")
     with pytest.raises(InputError, match="does not exist"):

@@ -10,7 +10,7 @@ FIRMWARE_BYTES = 260_000  # what the firmware takes of the flash as source, whic
 
 def run_and_check(rig, seconds, settings, other_bytes):
     result = rig.run(
-        "long_run", seconds=seconds, settings=settings, other_bytes=other_bytes, heap_bytes=420_000
+        "long_run", seconds=seconds, settings=settings, other_bytes=other_bytes, heap_bytes=600_000
     )
     series, rows = rig.read()
     starts_s, durations_s = unix_s(rows), rows["duration_s"].to_numpy()

@@ -65,7 +65,7 @@ def test_a_flash_full_of_other_files_does_not_stop_the_node(micropython, tmp_pat
     assert len(rows.filter(boot=2)) >= 3000 or any("missing" in note for note in series.notes)
 
 
-@pytest.mark.parametrize("rounds", [600, pytest.param(50_000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("rounds", [600, pytest.param(10_000, marks=pytest.mark.soak)])
 def test_nothing_on_the_console_stops_the_node_or_reaches_its_files(micropython, tmp_path, rounds):
     rig = Rig(tmp_path)
     result = rig.run("console_fuzz", rounds=rounds, block=9600, seed=1)

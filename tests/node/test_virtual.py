@@ -85,7 +85,8 @@ def test_a_dead_microphone_is_flagged_and_leaves_no_level_behind(tmp_path):
 
 
 def test_loud_or_quiet_sound_is_not_taken_for_a_dead_microphone():
-    cases = [(sounds.tone(8000, 116), False), (sounds.tone(1000, 126), True), (sounds.silence(), False)]
+    cases = [(sounds.tone(63, 110), False), (sounds.tone(12000, 112), False)]
+    cases += [(sounds.tone(8000, 116), False), (sounds.tone(1000, 126), True), (sounds.silence(), False)]
     with (
         VirtualNode(speed="host", microphone="sph0645", board="esp32-s3-devkitc-1") as node,
         NodeLink(node.url) as link,

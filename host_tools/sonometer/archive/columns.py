@@ -34,7 +34,7 @@ class Packed:
         self._words = words
         descriptors = words.runs(offsets + records.COLUMNS_AT + columns, columns * records.DESCRIPTOR_BYTES)
         descriptors = descriptors.reshape(len(offsets), columns, records.DESCRIPTOR_BYTES)
-        self._bases = descriptors[..., 0] | descriptors[..., 1].astype(np.uint16) << 8
+        self._bases = descriptors[..., :2].view("<u2")[..., 0]
         self._widths = np.empty((len(offsets), columns, _GROUPS), np.uint8)
         self._widths[..., 0::2], self._widths[..., 1::2] = (
             descriptors[..., 2:] & 15,

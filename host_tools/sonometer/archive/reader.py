@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from sonometer.errors import InputError
 from sonometer.series import BROADBAND, Bandwidth, Series, band_column
 from sonometer_core import bands, chunks, records
 
+_MANY_FILES = 30
 _BANDWIDTHS: tuple[Bandwidth, ...] = ("octave", "third")
 
 
@@ -23,7 +25,7 @@ def read_series(paths: Sequence[Path], start: datetime | None, end: datetime | N
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist.", "Give the folder that `sonometer pull --to` wrote.")
-    catalogue = read_catalogue(dict.fromkeys(file for path in paths for file in files.log_files(path)))
+    catalogue = _catalogue(tuple(dict.fromkeys(file for path in paths for file in files.log_files(path))))
     if not len(catalogue.chunks):
         reasons = remarks.damaged(catalogue, catalogue.damage) + remarks.too_new(len(catalogue.too_new))
         raise InputError(
@@ -38,6 +40,19 @@ def read_series(paths: Sequence[Path], start: datetime | None, end: datetime | N
         if len(table):
             found.append(_series(node_id, catalogue, table, notes, start, end))
     return found
+
+
+def _catalogue(paths: tuple[Path, ...]) -> Catalogue:
+    """Each point of a room opens the same archive, so a large one is checked again only if it has changed."""
+    if len(paths) < _MANY_FILES:
+        return read_catalogue(paths)
+    stats = [path.stat() for path in paths]
+    return _last_catalogue(paths, tuple((stat.st_ino, stat.st_size, stat.st_mtime_ns) for stat in stats))
+
+
+@lru_cache(maxsize=1)
+def _last_catalogue(paths: tuple[Path, ...], _versions: tuple[object, ...]) -> Catalogue:
+    return read_catalogue(paths)
 
 
 def _boots_by_node(catalogue: Catalogue) -> dict[str, set[int]]:

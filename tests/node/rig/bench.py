@@ -181,8 +181,10 @@ def load_firmware(meter=None):
         import struct  # noqa: F401
         import typing  # noqa: F401
 
-        stand_ins["os"].ilistdir, stand_ins["gc"] = _entries, _Overlay(gc, mem_free=int, collect=int)
+        stand_ins["os"].ilistdir = _entries
     if meter:
+        # With room to spare, collecting early would only make a long run slow. heap.py has the real thing.
+        stand_ins["gc"] = _Overlay(gc, mem_free=int, collect=int, threshold=int)
         sys.modules["sonometer_node.meter"] = meter
     else:
         __import__("sonometer_node.meter")

@@ -27,21 +27,22 @@ class FailingFlash(Flash):
 
     is_dead = False
 
-    def _guarded(self, operation, *arguments):
+    def readblocks(self, block, buffer, offset=0):
+        return -5 if self.is_dead else Flash.readblocks(self, block, buffer, offset)
+
+    def writeblocks(self, block, buffer, offset=0):
         try:
-            return operation(self, *arguments)
+            return Flash.writeblocks(self, block, buffer, offset)
         except PowerCut:
             self.is_dead = True
             return -5
 
-    def readblocks(self, *arguments):
-        return self._guarded(Flash.readblocks, *arguments)
-
-    def writeblocks(self, *arguments):
-        return self._guarded(Flash.writeblocks, *arguments)
-
-    def ioctl(self, *arguments):
-        return self._guarded(Flash.ioctl, *arguments)
+    def ioctl(self, request, argument):
+        try:
+            return Flash.ioctl(self, request, argument)
+        except PowerCut:
+            self.is_dead = True
+            return -5
 
 
 def audit():
