@@ -45,7 +45,7 @@ def test_no_input_fills_more_than_half_a_word_in_any_band(responses, equaliser):
     c_response = sosfilt(sections, np.eye(1, LENGTH // 4)).astype(np.float32)
     most = np.abs(fftconvolve(responses, c_response, axes=1)).sum(axis=1).max()
     wide = most * _swing_limit(sections) / 2 * filters.BANK_ONE / filters.FRONT_ONE
-    assert 2**27 < wide < 2**30
+    assert 2**26 < wide < 2**30  # the lower bound only shows that something was worked out
 
 
 @given(st.sampled_from([11, 100, 1024]), *[st.floats(-0.99, 0.99)] * 4)

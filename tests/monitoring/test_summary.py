@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sonometer.analysis import clock, events, windows
+from sonometer.analysis import clock, events, tables, windows
 from sonometer.analysis.as_json import summaries_json
 from sonometer.analysis.figures import Reference, Request
 from sonometer.analysis.periods import DayParts, Period
@@ -186,6 +186,7 @@ def test_overloaded_rows_count_unless_dropped():
     kept, dropped = summary(source), summary(source, drop_overloaded=True)
     assert (kept["LAeq"], kept["overload_s"], kept["events"][0]["overload"]) == (116.99, 1, True)
     assert "lower bounds" in kept["notes"][0]
+    assert ["LAeq", "≥117.0 dB"] in tables.overview([summarise(source)]).rows
     assert dropped["LAeq"] == 40
     assert "Left out: 1 s overloaded" in dropped["notes"][0]
 

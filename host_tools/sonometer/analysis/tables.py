@@ -38,7 +38,7 @@ def _totals(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Measured", phrases.duration(total.duration_s)
     yield "Coverage", phrases.share(total.coverage)
     for name in BROADBAND:
-        yield name, _decibels(total.levels_db.get(name))
+        yield name, _with_unit(bounded(total, name))
     for percent in PERCENTS:
         yield f"L{percent}", _decibels(total.percentiles_db.get(percent))
     yield "Percentiles of", summary.percentiles_of or _NONE
@@ -57,8 +57,17 @@ def _totals(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "Near the floor", _time_and_share(total.near_floor_s or None, total)
 
 
+def bounded(figures: Figures, name: str) -> str:
+    """A mean or a maximum, marked as a lower bound if overloaded rows entered it."""
+    text = phrases.level(figures.levels_db.get(name))
+    return f"≥{text}" if figures.overload_s and text != _NONE else text
+
+
 def _decibels(level_db: float | None) -> str:
-    text = phrases.level(level_db)
+    return _with_unit(phrases.level(level_db))
+
+
+def _with_unit(text: str) -> str:
     return text if text == _NONE else f"{text} dB"
 
 
@@ -132,8 +141,8 @@ def _period_columns(summary: Summary) -> dict[str, Callable[[Figures], str]]:
     peak = "LASmax" if "LASmax" in summary.total.levels_db else "LAFmax"
     columns: dict[str, Callable[[Figures], str]] = {
         "Cover": lambda p: phrases.share(p.coverage).replace(" ", ""),
-        "LAeq": lambda p: "≥" * bool(p.overload_s) + phrases.level(p.levels_db.get("LAeq")),
-        peak: lambda p: "≥" * bool(p.overload_s) + phrases.level(p.levels_db.get(peak)),
+        "LAeq": lambda p: bounded(p, "LAeq"),
+        peak: lambda p: bounded(p, peak),
         "L10": lambda p: phrases.level(p.percentiles_db.get(10)),
         "L50": lambda p: phrases.level(p.percentiles_db.get(50)),
         "L90": lambda p: phrases.level(p.percentiles_db.get(90)),

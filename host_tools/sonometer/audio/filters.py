@@ -54,7 +54,9 @@ def band_pass(nominal_hz: float, bandwidth: str, rate_hz: float) -> Sections:
     detuning = ratios - 1 / ratios
     width = edge - 1 / edge
     for _ in range(2):
-        width *= 2 * math.log(edge) / np.trapezoid(_butterworth_power(detuning / width), np.log(ratios))
+        width *= (
+            2 * math.log(edge) / float(np.trapezoid(_butterworth_power(detuning / width), np.log(ratios)))
+        )
 
     half = _butterworth_poles(_BAND_ORDER) * width / 2
     poles = np.concatenate([half + np.sqrt(half**2 - 1), half - np.sqrt(half**2 - 1)])

@@ -19,10 +19,10 @@ def main() -> None:
     parser.add_argument("--thin", action="store_true", help="use the thinner grids of the tests")
     arguments = parser.parse_args()
 
-    print(f"Checking {', '.join(suite.COLUMNS)}. This takes a few minutes.", file=sys.stderr)
+    print(f"Checking {', '.join(suite.COLUMNS)}. This takes some minutes.", file=sys.stderr)
     run = functools.partial(suite.run, thorough=not arguments.thin, xl2_folder=arguments.xl2)
     try:
-        with ProcessPoolExecutor() as pool:
+        with ProcessPoolExecutor(len(suite.COLUMNS)) as pool:
             results = dict(zip(suite.COLUMNS, pool.map(run, suite.COLUMNS), strict=True))
     except SonometerError as error:
         sys.exit(f"error: {error}")

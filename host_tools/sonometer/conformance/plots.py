@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter
 
 from sonometer import atomic
 from sonometer.conformance import limits
-from sonometer.conformance.bench import BANDWIDTHS, Point
+from sonometer.conformance.bench import Point
 from sonometer.conformance.suite import Results
 from sonometer.report.drawing import AMBER, BLUE, INK, RED, figure_style
 
@@ -38,9 +38,19 @@ def _forbid(axes: Axes, x: Sequence[float], lower: Sequence[float], upper: Seque
         axes.plot(x, edge, color=RED, linewidth=0.8)
 
 
-def _dots(axes: Axes, points: Sequence[Point], colour: str, size: float) -> None:
+def _dots(axes: Axes, points: Sequence[Point], colour: str, size: float, clip: bool = True) -> None:
     x, y = [point.x for point in points], [point.value for point in points]
-    axes.plot(x, y, linestyle="", marker="o", markersize=size, markeredgewidth=0, color=colour)
+    axes.plot(
+        x,
+        y,
+        linestyle="",
+        marker="o",
+        markersize=size,
+        markeredgewidth=0,
+        color=colour,
+        clip_on=clip,
+        in_layout=False,
+    )
 
 
 def _log_axis(axes: Axes, ticks: Sequence[float], label: str) -> None:
@@ -56,7 +66,7 @@ def _panel(axes: Axes, results: Results, check: str, title: str, reach: float) -
     x = sorted(allowed)
     _forbid(axes, x, [allowed[at].lower for at in x], [allowed[at].upper for at in x])
     for points, (colour, size) in zip(results.values(), _MARKS, strict=False):
-        _dots(axes, points[check], colour, size)
+        _dots(axes, points[check], colour, size, clip=False)
     axes.set(title=title, xlim=(x[0], x[-1]), ylim=(-reach, reach), ylabel="Deviation, dB")
 
 
@@ -69,14 +79,17 @@ def _legend(figure: Figure, results: Results) -> None:
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
 
 
-def _weightings(figure: Figure, results: Results) -> None:
-    figure.set_size_inches(10, 5.6)
-    for curve, (wide, close) in zip("AC", figure.subplots(2, 2).T, strict=True):
-        for axes in (wide, close):
+def _by_frequency(*panels: tuple[str, str, float]) -> Callable[[Figure, Results], None]:
+    """Four panels, each given as its check, its title and the reach of its y axis."""
+
+    def draw(figure: Figure, results: Results) -> None:
+        figure.set_size_inches(10, 5.6)
+        for axes, panel in zip(figure.subplots(2, 2).flat, panels, strict=True):
             _log_axis(axes, _HZ_TICKS, "Frequency, Hz")
-        _panel(wide, results, f"{curve.lower()}-class-1", f"{curve} in the class 1 limits", 4.5)
-        _panel(close, results, f"{curve.lower()}-curve", f"{curve}, closer", 0.2)
-    _legend(figure, results)
+            _panel(axes, results, *panel)
+        _legend(figure, results)
+
+    return draw
 
 
 def _tonebursts(figure: Figure, results: Results) -> None:
@@ -112,16 +125,6 @@ def _masks(bandwidth: str) -> Callable[[Figure, Results], None]:
     return draw
 
 
-def _band_sums(figure: Figure, results: Results) -> None:
-    figure.set_size_inches(10, 5.6)
-    for bandwidth, (summed, width) in zip(BANDWIDTHS, figure.subplots(2, 2).T, strict=True):
-        for axes in (summed, width):
-            _log_axis(axes, _HZ_TICKS, "Frequency, Hz")
-        _panel(summed, results, f"{bandwidth}-summation", f"Summed {bandwidth}s", 1)
-        _panel(width, results, f"{bandwidth}-bandwidth", f"Effective bandwidth of {bandwidth}s", 0.2)
-    _legend(figure, results)
-
-
 def _linearity(figure: Figure, results: Results) -> None:
     figure.set_size_inches(10, 3.2)
     titles = {"linearity": "Broadband levels", "band-linearity": "Every band"}
@@ -132,10 +135,20 @@ def _linearity(figure: Figure, results: Results) -> None:
 
 
 _FIGURES: Mapping[str, Callable[[Figure, Results], None]] = {
-    "weightings": _weightings,
+    "weightings": _by_frequency(
+        ("a-class-1", "A in the class 1 limits", 4.5),
+        ("c-class-1", "C in the class 1 limits", 4.5),
+        ("a-curve", "A, closer", 0.2),
+        ("c-curve", "C, closer", 0.2),
+    ),
     "tonebursts": _tonebursts,
     "octave-mask": _masks("octave"),
     "third-mask": _masks("third"),
-    "band-sums": _band_sums,
+    "band-sums": _by_frequency(
+        ("octave-summation", "Summed octaves", 1),
+        ("third-summation", "Summed thirds", 1),
+        ("octave-bandwidth", "Effective bandwidth of octaves", 0.2),
+        ("third-bandwidth", "Effective bandwidth of thirds", 0.2),
+    ),
     "linearity": _linearity,
 }

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
 
 from sonometer import atomic
-from sonometer.analysis import clock, phrases
+from sonometer.analysis import clock, phrases, tables
 from sonometer.analysis.figures import Request, Summary
 from sonometer.errors import InputError
 from sonometer.plots.picture import (
@@ -101,9 +101,9 @@ def _draw_node(figure: SubFigure, picture: Picture, layout: list[list[str]], sca
 
 def _headline(summary: Summary) -> str:
     total = summary.total
-    levels_db = {**total.levels_db, summary.rating_name: total.rating_db}
-    names = [name for name in ("LAeq", "LASmax", summary.rating_name) if levels_db.get(name) is not None]
-    parts = [f"{name} {phrases.level(levels_db[name])} dB" for name in names]
+    parts = [f"{name} {tables.bounded(total, name)} dB" for name in ("LAeq", "LASmax") if name in total.levels_db]
+    if total.rating_db is not None:
+        parts.append(f"{summary.rating_name} {phrases.level(total.rating_db)} dB")
     if total.nc:
         parts.append(f"NC {phrases.rating(total.nc)}")
     if total.near_floor_s:
