@@ -101,7 +101,9 @@ def _draw_node(figure: SubFigure, picture: Picture, layout: list[list[str]], sca
 
 def _headline(summary: Summary) -> str:
     total = summary.total
-    parts = [f"{name} {tables.bounded(total, name)} dB" for name in ("LAeq", "LASmax") if name in total.levels_db]
+    parts = [
+        f"{name} {tables.bounded(total, name)} dB" for name in ("LAeq", "LASmax") if name in total.levels_db
+    ]
     if total.rating_db is not None:
         parts.append(f"{summary.rating_name} {phrases.level(total.rating_db)} dB")
     if total.nc:
