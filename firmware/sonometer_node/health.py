@@ -55,7 +55,9 @@ class Probe:
     def add(self, buffer: bytearray) -> None:
         """Look at a slice of one more block."""
         count = len(buffer) // 4 // _PROBE_SLICES
-        words = struct.unpack_from(f"<{count}i", buffer, 4 * count * (self._slices % _PROBE_SLICES))
+        # Evenly spaced slices would all catch some low tone at one phase, and take it for a DC offset.
+        place = self._slices * (self._slices + 1) // 2 % _PROBE_SLICES
+        words = struct.unpack_from(f"<{count}i", buffer, 4 * count * place)
         if not self._slices:
             self._origin = words[0] >> 8
         self._lowest = min(self._lowest, min(words) >> 8)
