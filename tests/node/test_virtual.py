@@ -17,6 +17,8 @@ from tests.archive.logs import read
 
 pytestmark = pytest.mark.usefixtures("micropython")
 
+RUMBLE_LAEQ_DB = 95 - 31.4  # 47 Hz at 95 dB, by IEC 61672-1 Annex E
+
 
 def pulled(link, folder):
     pull(link, folder)
@@ -35,9 +37,8 @@ def test_a_flush_shows_as_coverage_and_never_as_a_maximum_or_a_shift_in_time(tmp
     flushed = rows.filter(pl.col("coverage") < 1)
     assert flushed["uptime_s"].to_list() == list(range(6, rows["uptime_s"].max() + 1, 5))
     assert 0.8 < flushed["coverage"].median() < 0.96
-    steady_db = rows["LAeq"].median()
-    assert (rows["LAeq"] - steady_db).abs().max() < 0.25
-    assert rows["LAFmax"].max() < steady_db + 0.3 and rows["LASmax"].max() < steady_db + 0.3
+    assert (rows["LAeq"] - RUMBLE_LAEQ_DB).abs().max() < 0.25
+    assert max(rows["LAFmax"].max(), rows["LASmax"].max()) < RUMBLE_LAEQ_DB + 0.3
     assert rows["LZeq_4000"].max() < rows["LZeq_4000"].median() + 1.5
     assert status.coverage == pytest.approx(rows["coverage"].mean(), abs=0.01)
     assert (status.overruns, round(status.sample_rate_hz, -2)) == (0, 48000)
@@ -114,7 +115,8 @@ def test_overruns_are_counted_and_a_wrong_rate_is_excluded_while_time_stays_righ
     assert overloaded.overruns > 5 and overloaded.load > 1
     during = rows.filter(pl.col("uptime_s").is_between(2, 5))
     assert 0 < during["coverage"].min() <= during["coverage"].max() < 1 / 1.15
-    assert during["LAFmax"].max() < during["LAeq"].median() + 0.5
+    assert during["LAFmax"].max() < RUMBLE_LAEQ_DB + 0.5
+    assert during["LAeq"].to_list() == pytest.approx([RUMBLE_LAEQ_DB] * 4, abs=0.3)
     assert slow.sample_rate_hz == pytest.approx(44100, rel=0.01)
     assert rows["excluded"][-1] and not during["excluded"].any()
 

@@ -38,8 +38,7 @@ class Board:
 
     def pass_time(self, duration_us: int) -> None:
         """Let time go by."""
-        end_us = self.now_us + self._owed_us + duration_us
-        self._owed_us = 0
+        end_us = self.now_us + duration_us
         while True:
             self.now_us = min(end_us, max(self.now_us, self._next_turn_us))
             self._watch()
@@ -49,8 +48,13 @@ class Board:
                 return
 
     def owe(self, duration_us: int) -> None:
-        """Charge for work that the firmware is about to do. It is paid when time next passes."""
-        self._owed_us += duration_us
+        """Note what it would cost to measure the block just read, in place of any that was dropped."""
+        self._owed_us = duration_us
+
+    def pay(self) -> None:
+        """The firmware looks at its console after each block that it measures, and is charged then."""
+        owed_us, self._owed_us = self._owed_us, 0
+        self.pass_time(owed_us)
 
     def sleep(self, duration_us: int) -> None:
         """Let time go by, unless Ctrl-C comes."""

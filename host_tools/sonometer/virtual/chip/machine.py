@@ -101,7 +101,7 @@ class _I2S(_Peripheral):
         self.machine.dma = Dma(self.machine.board, ibuf, rate)
 
     def readinto(self, buffer: bytearray) -> int:
-        """Read a block, and charge the modelled time for measuring it."""
+        """Read a block, and note the modelled time for measuring it."""
         machine = self.machine
         if machine.dma is None:
             raise OSError(1)

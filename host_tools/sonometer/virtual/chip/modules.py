@@ -94,6 +94,7 @@ class _Poll:
         del self._wanted[stream]
 
     def poll(self, timeout_ms: int = -1) -> list[tuple[object, int]]:
+        self._board.pay()
         readable = self._board.wait_for_input(None if timeout_ms < 0 else 1000 * timeout_ms)
         ready = _POLLOUT | (_POLLIN if readable else 0)
         return [(stream, events & ready) for stream, events in self._wanted.items() if events & ready]
