@@ -61,6 +61,13 @@ def test_a_step_back_keeps_every_record_in_order_and_is_reported(tmp_path):
     assert "-3 s at 2026-01-01 00:00:03" in note and "twice" in note
 
 
+def test_a_clock_set_back_after_a_power_cut_is_reported(tmp_path):
+    later = stamp(boot=2, token=22, epoch_s=EPOCH_S + 20, before_s=50)
+    log = [setup(stamp()), seconds([40] * 50, stamp()), setup(later), seconds([50] * 5, later)]
+    (note,) = read(write(tmp_path, log))[0].notes
+    assert "-30 s at 2026-01-01 00:00:21" in note and "twice" in note
+
+
 def test_a_summary_stands_in_only_where_seconds_are_gone(tmp_path):
     pulled = [setup(stamp()), seconds([40] * 60, stamp()), seconds([51] * 20, stamp(61))]
     later = [minutes([40, 50, 60], stamp()), minutes([40], stamp()), seconds([70] * 5, stamp(181))]

@@ -12,6 +12,8 @@ from sonometer.device.link import NodeLink
 from sonometer.device.pull import pull
 from sonometer.series import Calibration, Instrument
 from sonometer.virtual import VirtualNode, sounds
+from sonometer_core import records
+from tests.archive import logs
 from tests.monitoring.made import band_columns, rows, series
 from tests.rooms.made import codes, evaluate, found, point
 
@@ -161,3 +163,15 @@ def test_a_node_in_a_silent_bedroom_does_not_condemn_it(tmp_path, micropython):
     assert result.checks["NC"].margin < 0
     assert result.verdict == "inconclusive"
     assert evaluate(tmp_path, points=points, instrument=None).verdict in ("adequate", "inconclusive")
+
+
+@pytest.mark.parametrize("point_boot", [1, 2])
+def test_records_that_share_a_points_times_after_a_clock_was_set_back_are_left_out(tmp_path, point_boot):
+    log = []
+    for boot in (1, 2):
+        at = logs.stamp(boot=boot, token=boot, epoch_s=int(NOON.timestamp()) - 1, before_s=30 * (boot - 1))
+        level_db, flags = (36, records.POINT) if boot == point_boot else (70, 0)
+        log += [logs.setup(at), logs.seconds([level_db] * 30, at, flags)]
+    logs.write(tmp_path / "archive", log)
+    (measured,) = evaluate(tmp_path, points=windows("archive")[:1]).points
+    assert (measured.duration_s, measured.levels.LAeq) == (30, approx(36))

@@ -33,7 +33,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Step:
-    """A change of the clock within a boot, at a time by the new setting."""
+    """A change of the clock, at a time by the new setting."""
 
     time_s: int
     step_s: int
@@ -124,11 +124,16 @@ class Timeline:
         return sorted(spans, key=lambda span: (span.boot, span.uptime_s))
 
     def steps(self) -> list[Step]:
-        """The changes of a clock that was already set."""
-        later, steps_s = self.pieces[1:], np.diff(self.pieces["epoch_s"])
-        stepped = (steps_s != 0) & (np.diff(self.pieces["at"] >> _UPTIME_BITS) == 0)
-        times_s = (later["epoch_s"] + uptimes_s(later))[stepped]
-        return [Step(*step) for step in zip(times_s.tolist(), steps_s[stepped].tolist(), strict=True)]
+        """The changes of a clock that was already set.
+
+        Between boots only a step back shows, and only as far as it outweighs the time that the node was off.
+        """
+        pieces = self.pieces[self.pieces["epoch_s"] > 0]
+        starts_s = pieces["epoch_s"] + uptimes_s(pieces)
+        overlaps_s = np.minimum(starts_s[1:] - (starts_s + pieces["duration_s"])[:-1], 0)
+        steps_s = np.where(np.diff(pieces["at"] >> _UPTIME_BITS), overlaps_s, np.diff(pieces["epoch_s"]))
+        stepped = np.flatnonzero(steps_s)
+        return [Step(int(starts_s[place + 1]), int(steps_s[place])) for place in stepped]
 
     def _as_spans(self, firsts: Pieces, shifts_s: Ints | int, durations_s: Ints) -> list[Span]:
         boots = self.table["boot"][firsts["chunk"]]

@@ -102,6 +102,7 @@ def _inside(
             f"{key}.file has nothing between the point's start and end.",
             f"The file runs from {first} to {last}. Check the times, and their zone.",
         )
+    rows = _without_twins(rows)
     straddles = (pl.col("whole_s") - pl.col("duration_s") > MAX_OVERHANG_S).fill_null(False)
     kept = rows.filter(~straddles)
     if kept.is_empty():
@@ -110,6 +111,16 @@ def _inside(
             "Widen start and end to whole rows. A node keeps only minutes once its seconds are overwritten.",
         )
     return kept, reduce.measured_s(rows.filter(straddles)), 0 if start or end else undated
+
+
+def _without_twins(rows: pl.DataFrame) -> pl.DataFrame:
+    """Where a node's clock was set back, keep a point measurement and not other records with its times."""
+    if not {"point", "boot", "uptime_s"} <= set(rows.columns):
+        return rows
+    order = pl.struct("point", "boot", "uptime_s").rank("ordinal")
+    ranked = rows.with_columns(_order=order)
+    wanted = ~pl.col("point").any() | (pl.col("_order") == pl.col("_order").max())
+    return ranked.filter(wanted.over("start").fill_null(True)).drop("_order")
 
 
 def _instrument(series: Series, rows: pl.DataFrame) -> Instrument:
