@@ -9,6 +9,7 @@ import pytest
 
 from sonometer import rooms
 from sonometer.rooms import wording
+from sonometer.rooms.results import Finding
 from sonometer_core import procedure
 from tests.rooms.made import THIRDS, codes, evaluate, found, point, three
 
@@ -129,5 +130,7 @@ def test_every_finding_is_in_use_and_has_the_same_blanks_in_both_languages():
         )
         assert english == portuguese, code
         assert f'"{code}"' in source
+        if re.search(r"[][=`]|room file", entry["en"][1]):
+            assert wording.is_for_author(Finding(code, "", entry["severity"], {}, {})), code
         assert entry["severity"] in wording.SEVERITY_NAMES
         assert not re.search(r"dB\(A\)|\d\.\d", " ".join(entry["pt"])), code

@@ -90,6 +90,11 @@ def finding(code: str, **blanks: object) -> Finding:
     return Finding(code, entry["clause"], entry["severity"], text, remedy)
 
 
+def is_for_author(found: Finding) -> bool:
+    """Whether the remedy is to edit the room file or the report, which does not concern a client."""
+    return found.severity in ("missing", "note") or catalogue()[found.code].get("for_author", False)
+
+
 def _spell(value: object, language: str, is_level: bool) -> str:
     if isinstance(value, int | float):
         return formats.level(value, language) if is_level else formats.plain(value, language)

@@ -1,14 +1,11 @@
 """The rules of the standard that were broken or could not be checked, gravest first."""
 
-import re
-
 from sonometer.report.blocks import Block, Colour, Column, Paragraph, Styled, Table, Text, joined, notation
 from sonometer.report.draft import Draft
 from sonometer.rooms.results import Finding
-from sonometer.rooms.wording import SEVERITY_NAMES, clause_label
+from sonometer.rooms.wording import SEVERITY_NAMES, clause_label, is_for_author
 
 _COLOURS: dict[str, Colour] = {"invalid": "red", "nonconforming": "red", "missing": "amber"}
-_FOR_AUTHOR = re.compile(r"[][_=`]|\b(?:in the report|room file)\b")
 
 
 def findings(draft: Draft) -> list[Block]:
@@ -27,14 +24,9 @@ def findings(draft: Draft) -> list[Block]:
 
 def _row(finding: Finding, language: str) -> list[Text]:
     kind = SEVERITY_NAMES[finding.severity][language]
-    remedy = Styled(notation(finding.remedy[language]), colour="muted") if _is_for_client(finding) else ""
+    remedy = "" if is_for_author(finding) else Styled(notation(finding.remedy[language]), colour="muted")
     return [
         clause_label(finding.clause, language),
         Styled(kind[:1].upper() + kind[1:], colour=_COLOURS.get(finding.severity)),
         joined(" ", [notation(finding.text[language]), remedy]),
     ]
-
-
-def _is_for_client(finding: Finding) -> bool:
-    """Remedies that edit the room file or the report are for the author, who gets them in the terminal."""
-    return finding.severity not in ("missing", "note") and not _FOR_AUTHOR.search(finding.remedy["en"])
