@@ -19,11 +19,12 @@ A source may add columns of its own, such as a node's `boot` and `uptime_s`.
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
-
-import polars as pl
+from typing import TYPE_CHECKING, Literal
 
 from sonometer_core import bands
+
+if TYPE_CHECKING:  # commands that only talk to a node need no polars
+    import polars as pl
 
 BROADBAND = ("LAeq", "LASmax", "LAFmax", "LCeq", "LCpeak")
 MAXIMA = ("LASmax", "LAFmax", "LCpeak")
@@ -76,7 +77,7 @@ class Series:
     """
 
     name: str
-    batches: Callable[[], Iterator[pl.DataFrame]]
+    batches: Callable[[], Iterator["pl.DataFrame"]]
     levels: tuple[str, ...] = ("LAeq",)
     bands_hz: tuple[float, ...] = ()
     bandwidth: Bandwidth | None = None

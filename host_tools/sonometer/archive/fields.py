@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal
 
+from sonometer.series import Calibration
 from sonometer_core import bands, settings
 
 Fields = Mapping[str, object]
@@ -13,17 +13,6 @@ Fields = Mapping[str, object]
 _MAX_TEXT = 400
 _LATEST_S = 1 << 33
 _NODE_ID = re.compile(r"[0-9a-f]{1,32}")
-
-
-@dataclass(frozen=True)
-class CalibrationEntry:
-    """One use of a calibrator or a reference meter."""
-
-    kind: Literal["adjustment", "check"]
-    method: Literal["calibrator", "reference"]
-    time: datetime | None
-    reference_db: float
-    reading_db: float  # before any adjustment
 
 
 @dataclass(frozen=True)
@@ -66,7 +55,7 @@ def instant(unix_s: object) -> datetime | None:
     return datetime.fromtimestamp(seconds, UTC) if seconds and 0 < seconds < _LATEST_S else None
 
 
-def calibration(value: object) -> CalibrationEntry | None:
+def calibration(value: object) -> Calibration | None:
     """An adjustment or a check."""
     if not isinstance(value, dict):
         return None
@@ -76,7 +65,7 @@ def calibration(value: object) -> CalibrationEntry | None:
         return None
     if reference_db is None or reading_db is None:
         return None
-    return CalibrationEntry(
+    return Calibration(
         kind, method, instant(value.get("time_s")), round(reference_db, 2), round(reading_db, 2)
     )
 

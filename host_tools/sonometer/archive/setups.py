@@ -1,7 +1,6 @@
 """Tracing each record to the microphone, calibration and noise floor that were in force."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from datetime import UTC, datetime
 
 import numpy as np
@@ -65,8 +64,7 @@ def calibrations(notes: Sequence[Note]) -> tuple[Calibration, ...]:
 
 
 def _calibration(content: Fields) -> Calibration | None:
-    entry = fields.calibration(content.get("calibration"))
-    return Calibration(**asdict(entry)) if entry else None
+    return fields.calibration(content.get("calibration"))
 
 
 def _floor_in(measured_db: Mapping[float, float], bandwidth: Bandwidth | None) -> dict[float, float]:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from sonometer.cli._output import console, json_level
 
 if TYPE_CHECKING:
-    from sonometer.device.replies import CalibrationEntry
     from sonometer.device.symptoms import Finding
+    from sonometer.series import Calibration
 
 
 def note(text: str) -> None:
@@ -57,7 +57,7 @@ def json_time(time: datetime | None) -> str | None:
     return time.isoformat(timespec="seconds") if time else None
 
 
-def json_entry(entry: "CalibrationEntry | None") -> dict[str, object] | None:
+def json_entry(entry: "Calibration | None") -> dict[str, object] | None:
     """An adjustment or a check for JSON."""
     if entry is None:
         return None

@@ -3,7 +3,8 @@
 from datetime import datetime
 
 from sonometer.device.diagnosis import clock_error_s
-from sonometer.device.replies import CalibrationEntry, Status
+from sonometer.device.replies import Status
+from sonometer.series import Calibration
 from sonometer_core import floor
 
 
@@ -72,7 +73,7 @@ def _clock(status: Status) -> str:
     return f"{status.time:%Y-%m-%d %H:%M:%S} UTC, {apart} this computer"
 
 
-def _entry(entry: CalibrationEntry) -> str:
+def _entry(entry: Calibration) -> str:
     source = "a calibrator" if entry.method == "calibrator" else "a reference meter"
     return (
         f"{_when(entry.time)} with {source}: read {entry.reading_db:.1f} dB for {entry.reference_db:.1f} dB"

@@ -6,10 +6,11 @@ from datetime import datetime
 from typing import Self
 
 from sonometer.archive import fields
-from sonometer.archive.fields import CalibrationEntry, Fields, Floor
+from sonometer.archive.fields import Fields, Floor
+from sonometer.series import Calibration
 from sonometer_core import bands, records, settings
 
-__all__ = ["CalibrationEntry", "Floor", "LogFile", "Point", "Probe", "Second", "Status"]
+__all__ = ["Floor", "LogFile", "Point", "Probe", "Second", "Status"]
 
 
 def clock_of(reply: Fields) -> datetime | None:
@@ -45,8 +46,8 @@ class Status:
     sample_rate_hz: float | None
     microphone_dead: bool
     full_scale_db: float
-    calibration: CalibrationEntry | None
-    last_check: CalibrationEntry | None
+    calibration: Calibration | None
+    last_check: Calibration | None
     floor: Floor | None
     typical_floor_db: float | None
     sensitivity_tolerance_db: float | None
