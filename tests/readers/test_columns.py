@@ -231,3 +231,18 @@ def test_levels_may_start_far_down_the_file(read):
 def test_a_row_of_units_is_not_taken_for_the_headings(read):
     found = read(table(at(0, 1), ["40,21,0", "41,21,1"], "time,LAeq,Air,Overload\nlocal,dB,°C,yes/no"))
     assert found.rows["overload"].to_list() == [False, True]
+
+
+def test_levels_that_happen_to_spell_bands_are_levels(read):
+    levels = {63: 44.1, 125: 36.2, 250: 31.5, 500: 25.0, 1000: 20.0, 2000: 18.1, 4000: 14.2}
+    found = read("Type,Value\nLAeq,30.1 dB\n" + "".join(f"{hz}Hz,{db} dB\n" for hz, db in levels.items()))
+    assert {hz: round(found.mean(f"LZeq_{hz}"), 1) for hz in found.series.bands_hz} == levels
+
+
+def test_thirds_listed_after_octaves_keep_their_lowest_bands(read):
+    octaves, thirds = [63, 125, 250], [40, 50, 63, 80, 100, 125, 160, 200, 250]
+    rows = [f"{hz}Hz,48.8 dB\n" for hz in octaves] + [f"{hz}Hz,44.0 dB\n" for hz in thirds]
+    found = read("Type,Value\n" + "".join(rows))
+    assert {hz: found.mean(f"LZeq_{hz}") for hz in found.series.bands_hz} == pytest.approx(
+        dict.fromkeys(thirds, 44.0)
+    )

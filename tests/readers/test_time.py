@@ -226,3 +226,26 @@ def test_elapsed_time_in_any_unit(read):
 def test_a_time_in_pieces_is_refused(read):
     with pytest.raises(InputError, match="spread over columns"):
         read(table(["21,14,30", "21,14,31"], heading="day,hour,minute,LAeq"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "spelling"),
+    [
+        ("Data,Horário", "21/05/2025,{} - {}"),
+        ("Date,Interval", "21/05/2025,{}-{}"),
+        ("Período", "21/05/2025 {} às {}"),
+        ("Time", "2025-05-21 {}-{}"),
+        ("Date,Time", "2025-05-21,{}:00 – {}:00"),
+    ],
+)
+def test_a_range_gives_a_rows_start_and_length(read, heading, spelling):
+    spans = [("07:00", "08:00"), ("08:00", "08:30"), ("10:00", "12:00"), ("22:00", "00:00")]
+    found = read(table([spelling.format(*span) for span in spans], heading=f"{heading},LAeq"))
+    assert found.starts == [datetime(2025, 5, 21, hour) for hour in (7, 8, 10, 22)]
+    assert found.durations == [3600, 1800, 7200, 7200]
+
+
+def test_an_offset_from_utc_is_no_range(read):
+    found = read(table([f"2025-05-21 14:{minute}-03:00" for minute in range(30, 34)]))
+    assert found.starts[0] == datetime(2025, 5, 21, 17, 30, tzinfo=UTC)
+    assert found.durations == [60] * 4

@@ -22,8 +22,13 @@ STAMP = (
     r"\s*(?P<zone>(?:utc|gmt)?\s?[+-][0-9]{1,2}(?::?[0-9]{2})?|z|utc|gmt)?(?P<after>|[\s)\]].*|,\s.*)$"
 )
 COMPACT = r"^([0-9]{4})([0-9]{2})([0-9]{2})[T_ -]([0-9]{2}):?([0-9]{2}):?([0-9]{2})"
-
 DOTTED = r"([0-9]) +([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})$"
+# A row's start and end in one cell, as in "07:00 - 08:00" or "13/04/2025 7h00 às 8h00".
+_CLOCK = r"[0-9]{1,2}[:h][0-9]{2}(?::[0-9]{2})?(?:\s?[ap]m)?"
+RANGE = (
+    rf"(?i)^(?P<date>|.*?\s)(?P<start>{_CLOCK})(?P<link>\s*[-–]\s*|\s+(?:to|a|à|às|as|até)\s+)"
+    rf"(?P<end>{_CLOCK})\s*$"
+)
 
 _MONTHS = (
     "jan ene", "feb fev", "mar", "apr abr avr", "may mai", "jun juin",

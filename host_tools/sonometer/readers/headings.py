@@ -133,7 +133,8 @@ def has_bands(cells: Sequence[str]) -> bool:
     """Whether a row or column names three bands in order, a third or an octave apart."""
     places = [bands.THIRDS_HZ.index(hz) for cell in cells if (hz := parse(cell).band_hz)]
     steps = {(b - a, c - b) for a, b, c in zip(places, places[1:], places[2:], strict=False)}
-    numbers = sum(text.to_frequency(cell) is not None for cell in cells)  # the lines of an FFT are no bands
+    # Among the lines of an FFT, or levels such as "31.5 dB", a few can fall on bands by chance.
+    numbers = sum(bool(text.to_frequency(cell)) or text.to_level(cell) is not None for cell in cells)
     return len(places) >= 0.8 * numbers and not steps.isdisjoint({(1, 1), (3, 3), (-1, -1), (-3, -3)})
 
 

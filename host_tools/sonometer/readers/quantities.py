@@ -300,6 +300,16 @@ def _spectra(columns: Sequence[Column], title: Heading) -> list[tuple[Heading, d
         kind = kind if kind.statistic else kind.completed_by(title)
         group = next((group for other, group in reversed(spectra) if other == kind), None)
         if group is None or hz in group:
-            spectra.append((kind, group := {}))
+            spectra.append((kind, group := _take_thirds_below(hz, group or {})))
         group[hz] = column
     return [(kind, group) for kind, group in spectra if any(column.is_numeric for column in group.values())]
+
+
+def _take_thirds_below(hz: float, group: dict[float, Column]) -> dict[float, Column]:
+    """Thirds listed after octaves pass for more of that set until a band repeats. Take them back from it."""
+    taken = {}
+    for third_hz in reversed(bands.THIRDS_HZ[: bands.THIRDS_HZ.index(hz)]):
+        if next(reversed(group), None) != third_hz:
+            break
+        taken[third_hz] = group.pop(third_hz)
+    return taken

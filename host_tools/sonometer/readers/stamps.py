@@ -31,10 +31,15 @@ class Part:
     sample: str = ""
     unit_us: float = SECOND_US  # of a number; for a serial, what it is rounded to
     in_minutes: bool = False  # 01:30 is a minute and a half
+    side: Literal["start", "end"] | None = None  # of cells that hold a range
+
+    def texts(self, block: pl.DataFrame) -> pl.Series:
+        column = block[key(self.column)]
+        return column.str.replace(dates.RANGE, f"${{date}}${{{self.side}}}") if self.side else column
 
     def read(self, block: pl.DataFrame, order: DateOrder) -> pl.DataFrame:
         """WALL and OFFSET, each null where the cell does not give it."""
-        column = block[key(self.column)]
+        column = self.texts(block)
         if self.kind in ("date", "time", "both"):
             stamps = _read_text(column, self.sample, order, needs_date=self.kind != "time")
             return stamps.with_columns(pl.col(WALL) // 60) if self.in_minutes else stamps
@@ -180,7 +185,7 @@ def settle_order(
     orders: list[DateOrder] = ["dmy", "mdy", "ymd"]
     seen: set[str] = set()
     for block in blocks():
-        found = _parts(block[key(part.column)].unique())["date"].drop_nulls().unique()
+        found = _parts(part.texts(block).unique())["date"].drop_nulls().unique()
         seen.update(date for date in found if len(date) < 80 and dates.readings(date))
         orders = _most(orders, {o: sum(o in dates.readings(date) for date in seen) for o in orders})
         if len(orders) > 1 and len(found) > 1:

@@ -71,6 +71,8 @@ def find_times(table: Table, preamble: Preamble, options: SourceOptions) -> Time
     ends = [stamp for stamp in found if _says_end(table, stamp)]
     times.stamp = next((stamp for stamp in found if stamp not in ends), ends[0] if ends else found[0])
     times.end = next((stamp for stamp in ends if stamp is not times.stamp), None)
+    if times.stamp.time.side:
+        times.end = replace(times.stamp, time=replace(times.stamp.time, side="end"))
     offset = next((c for c in table.columns if headings.words(c.name) == ["utc", "offset", "h"]), None)
     times.at_end = not times.end and (
         options.stamps == "end" if options.stamps else times.stamp in ends or preamble.is_nti_log
@@ -102,6 +104,8 @@ def _always_grows(column: Column) -> bool:
 
 def _part(column: Column) -> Part | None:
     """The way in which a column spells time, if it does."""
+    if ranged := _range_start(column):
+        return ranged
     if kind := column.stamp_kind:
         sample = next(cell for cell in column.cells if dates.kind_of(cell) == kind)
         in_minutes = (
@@ -134,6 +138,23 @@ def _part(column: Column) -> Part | None:
     if headings.says(column.label, _DATE_WORDS) and unit_s is None:
         return None
     return Part(column.index, "number", "elapsed", (unit_s or 1) * SECOND_US)
+
+
+def _range_start(column: Column) -> Part | None:
+    """The starts, if a column's cells are ranges such as 07:00-08:00."""
+    filled = [cell for cell in column.cells if cell][:40]
+    ranges = [found for cell in filled if (found := re.match(dates.RANGE, cell[:80]))]
+    if len(ranges) <= len(filled) / 2:
+        return None
+    first = ranges[0]
+    # In "2026-03-17 09:00-03:00" the end is an offset from UTC, which the next row repeats.
+    ends = [found["end"] for found in ranges]
+    moves_on = sum(a != b for a, b in itertools.pairwise(ends)) > max(1, len(ends) / 2)
+    if first["link"].endswith("-") and not moves_on:
+        return None
+    sample = first["date"] + first["start"]
+    kind = dates.kind_of(sample)
+    return Part(column.index, kind, sample, side="start") if kind else None
 
 
 def _holds(part: Part) -> str:
