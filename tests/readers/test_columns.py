@@ -246,3 +246,8 @@ def test_thirds_listed_after_octaves_keep_their_lowest_bands(read):
     assert {hz: found.mean(f"LZeq_{hz}") for hz in found.series.bands_hz} == pytest.approx(
         dict.fromkeys(thirds, 44.0)
     )
+
+
+def test_a_row_counter_is_not_suggested_as_the_level(read):
+    with pytest.raises(InputError, match="--column field1"):
+        read(table(at(0, 1, 2), ["1,44.2", "2,41.0", "3,47.9"], "created_at,entry_id,field1"))

@@ -85,7 +85,7 @@ def no_levels(columns: Sequence[Column], options: SourceOptions, name: str) -> I
     return InputError(
         cause,
         f"Its columns of numbers are {_listed(numeric)}. Name the LAeq, as in "
-        f"{_option(numeric[0], options)}.",
+        f"{_option(min(numeric, key=lambda column: column.is_counter), options)}.",
     )
 
 
