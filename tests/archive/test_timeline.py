@@ -37,10 +37,11 @@ def test_records_pulled_before_a_power_cut_are_not_confused_with_later_ones(tmp_
 
 def test_a_wiped_node_that_counts_from_one_again_is_not_a_repeat(tmp_path):
     again = stamp(token=5, epoch_s=EPOCH_S + 500)
-    _, rows = read(
+    series, rows = read(
         write(tmp_path, [setup(stamp()), seconds([40], stamp())], [setup(again), seconds([50], again)])
     )
     assert list(zip(offsets_s(rows), rows["LAeq"], strict=True)) == [(1, 40), (501, 50)]
+    assert list(series.notes) == []
 
 
 def test_setting_the_clock_dates_that_boot_and_no_other(tmp_path):

@@ -127,11 +127,18 @@ class Timeline:
         """The changes of a clock that was already set.
 
         Between boots only a step back shows, and only as far as it outweighs the time that the node was off.
+        It counts where times occur twice: a wiped node numbers its boots anew, so their order proves nothing.
         """
         pieces = self.pieces[self.pieces["epoch_s"] > 0]
+        boots = pieces["at"] >> _UPTIME_BITS
         starts_s = pieces["epoch_s"] + uptimes_s(pieces)
-        overlaps_s = np.minimum(starts_s[1:] - (starts_s + pieces["duration_s"])[:-1], 0)
-        steps_s = np.where(np.diff(pieces["at"] >> _UPTIME_BITS), overlaps_s, np.diff(pieces["epoch_s"]))
+        ends_s = starts_s + pieces["duration_s"]
+        overlaps_s = np.minimum(starts_s[1:] - ends_s[:-1], 0)
+        steps_s = np.where(np.diff(boots), overlaps_s, np.diff(pieces["epoch_s"]))
+        for first in np.flatnonzero((np.diff(boots) > 0) & (steps_s < 0)) + 1:
+            last = np.searchsorted(boots, boots[first], side="right") - 1
+            if not np.any((starts_s[:first] < ends_s[last]) & (ends_s[:first] > starts_s[first])):
+                steps_s[first - 1] = 0
         stepped = np.flatnonzero(steps_s)
         return [Step(int(starts_s[place + 1]), int(steps_s[place])) for place in stepped]
 
