@@ -40,6 +40,7 @@ SLICES = const(5)  # in a block: the steps of the F and S averages
 ZERO = const(0x80000000)
 MIDDLE = const(0x800000)
 
+_BANK_ONE = const(1024)
 _LOW_30_BITS = const(0x3FFFFFFF)
 _MANTISSA_LOW = const(0x10000000)
 _MANTISSA_HIGH = const(0x20000000)
@@ -211,14 +212,18 @@ def halve(x: int, y: int, stages: int, taps: ptr32, states: ptr32, signal: ptr32
 
 @micropython.viper
 def band_pass(x: int, y: int, bands: int, taps: ptr32, states: ptr32, signal: ptr32, sums: ptr32):
-    """Run each band's resonators p, q and r on its stage of `signal`, and put its energy in `sums`."""
+    """Run each band's resonators p, q and r on its stage of `signal`, and put its energy in `sums`.
+
+    For their zero at DC, q and r would take the input from the next state. They add the old state less the
+    output instead, which also carries over the bits cut from the output, and so damps limit cycles for free.
+    """
     zero = int(ZERO)
     for band in range(bands):
         x = 10 * band
         stage = taps[x] - zero
         p_gain, p_a1, p_a2 = taps[x + 1] - zero, taps[x + 2] - zero, taps[x + 3] - zero
-        q_gain, q_a1, q_a2 = taps[x + 4] - zero, taps[x + 5] - zero, taps[x + 6] - zero
-        r_gain, r_a1, r_a2 = taps[x + 7] - zero, taps[x + 8] - zero, taps[x + 9] - zero
+        q_gain, q_a1, q_a2 = taps[x + 4] - zero, taps[x + 5] - zero - _BANK_ONE, taps[x + 6] - zero
+        r_gain, r_a1, r_a2 = taps[x + 7] - zero, taps[x + 8] - zero - _BANK_ONE, taps[x + 9] - zero
         x = 6 * band
         p_1, p_2 = states[x] - zero, states[x + 1] - zero
         q_1, q_2 = states[x + 2] - zero, states[x + 3] - zero
@@ -235,14 +240,14 @@ def band_pass(x: int, y: int, bands: int, taps: ptr32, states: ptr32, signal: pt
             p_1 = p_a1 * y + p_2
             p_2 = p_a2 * y - x
 
-            x = q_gain * y
-            y = q_1 + x >> 10
-            q_1 = q_a1 * y + q_2 - x
+            x = q_1
+            y = q_gain * y + x >> 10
+            q_1 = q_a1 * y + q_2 + x
             q_2 = q_a2 * y
 
-            x = r_gain * y
-            y = r_1 + x >> 10
-            r_1 = r_a1 * y + r_2 - x
+            x = r_1
+            y = r_gain * y + x >> 10
+            r_1 = r_a1 * y + r_2 + x
             r_2 = r_a2 * y
 
             fine = y * y + fine

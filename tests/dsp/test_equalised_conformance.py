@@ -41,12 +41,11 @@ def test_weightings_bursts_and_bands_hold_with_each_equaliser(engine, microphone
         points = [
             point for check in (*broadband.CHECKS, *band_filters.CHECKS) for point in check.measure(bench)
         ]
-    failed = [point for point in points if point.margin < 0]
-    if failed and (engine, microphone[:3]) == ("fixed", "ics") and all(map(is_known_shortfall, failed)):
-        pytest.xfail(f"rounding noise beside an ultrasonic tone: {[point.case for point in failed]}")
-    assert failed == []
+    assert [point for point in points if point.margin < 0] == []
 
 
-def is_known_shortfall(point):
-    """These microphones lift 20 kHz by 14 dB, and the rounding noise follows: docs/signal-processing.md."""
-    return point.curve == "40 Hz band" and point.x * 39.81 > 18000 and point.value > 65
+@pytest.mark.usefixtures("micropython")
+@pytest.mark.parametrize(("microphone", "hz"), [("ics-43434", 21250), ("ics-43432", 21750)])
+def test_rounding_noise_stays_under_the_mask_where_a_microphone_lifts_the_tone_most(microphone, hz):
+    with EqualisedBench("fixed", microphone) as bench:
+        assert bench.tone(hz, bandwidth="third").bands[40] <= -70  # IEC 61260-1 Table 1, class 1
