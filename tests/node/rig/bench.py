@@ -200,7 +200,9 @@ def load_firmware(meter=None):
 def finish(result):
     if bench.flash:
         bench.storage.flush()
-    print("RESULT", json.dumps(result))
+    print("RESULT", end=" ")
+    json.dump(result, sys.stdout)  # a long result as one string would not fit a fragmented heap
+    print()
 
 
 bench = Bench()
