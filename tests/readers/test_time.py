@@ -235,6 +235,7 @@ def test_a_time_in_pieces_is_refused(read):
         ("Date,Interval", "21/05/2025,{}-{}"),
         ("Período", "21/05/2025 {} às {}"),
         ("Time", "2025-05-21 {}-{}"),
+        ("Date,Time", "2025-05-21 00:00:00,{} - {}"),
         ("Date,Time", "2025-05-21,{}:00 – {}:00"),
     ],
 )
@@ -249,3 +250,10 @@ def test_an_offset_from_utc_is_no_range(read):
     found = read(table([f"2025-05-21 14:{minute}-03:00" for minute in range(30, 34)]))
     assert found.starts[0] == datetime(2025, 5, 21, 17, 30, tzinfo=UTC)
     assert found.durations == [60] * 4
+
+
+@pytest.mark.parametrize("periods", [["07:00 - 19:00"] * 4, ["07:00 - 19:00", "19:00 - 07:00"] * 2])
+def test_a_range_beside_a_time_is_only_a_label(read, periods):
+    times = [datetime(2025, 5, 21, 8) + timedelta(hours=12 * n) for n in range(4)]
+    cells = [f"{time:%Y-%m-%d},{period},{time:%H:%M}" for time, period in zip(times, periods, strict=True)]
+    assert read(table(cells, heading="Date,Period,Time,LAeq")).starts == times

@@ -26,7 +26,7 @@ DOTTED = r"([0-9]) +([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})$"
 # A row's start and end in one cell, as in "07:00 - 08:00" or "13/04/2025 7h00 às 8h00".
 _CLOCK = r"[0-9]{1,2}[:h][0-9]{2}(?::[0-9]{2})?(?:\s?[ap]m)?"
 RANGE = (
-    rf"(?i)^(?P<date>|.*?\s)(?P<start>{_CLOCK})(?P<link>\s*[-–]\s*|\s+(?:to|a|à|às|as|até)\s+)"
+    rf"(?i)^(?P<date>|.*?\s)(?P<start>{_CLOCK})(?:\s*[-–]\s*|\s+(?:to|a|à|às|as|até)\s+)"
     rf"(?P<end>{_CLOCK})\s*$"
 )
 

@@ -144,15 +144,10 @@ def _range_start(column: Column) -> Part | None:
     """The starts, if a column's cells are ranges such as 07:00-08:00."""
     filled = [cell for cell in column.cells if cell][:40]
     ranges = [found for cell in filled if (found := re.match(dates.RANGE, cell[:80]))]
-    if len(ranges) <= len(filled) / 2:
+    # An end that the next row repeats is an offset from UTC ("09:00-03:00"), or names a part of the day.
+    if sum(a["end"] != b["end"] for a, b in itertools.pairwise(ranges)) <= max(1, len(filled) / 2):
         return None
-    first = ranges[0]
-    # In "2026-03-17 09:00-03:00" the end is an offset from UTC, which the next row repeats.
-    ends = [found["end"] for found in ranges]
-    moves_on = sum(a != b for a, b in itertools.pairwise(ends)) > max(1, len(ends) / 2)
-    if first["link"].endswith("-") and not moves_on:
-        return None
-    sample = first["date"] + first["start"]
+    sample = ranges[0]["date"] + ranges[0]["start"]
     kind = dates.kind_of(sample)
     return Part(column.index, kind, sample, side="start") if kind else None
 
@@ -165,6 +160,9 @@ def _holds(part: Part) -> str:
 def _stamps(columns: list[Column]) -> list[Stamp]:
     """Each stamp that the columns give, the most complete first."""
     named = [(part, column) for column in columns if (part := _part(column))]
+    plain = [(part, column) for part, column in named if not part.side]
+    if any(_has_time_of_day(part, column) for part, column in plain):
+        named = plain  # beside a time of day, a range only labels the row
     days, clocks, whole = [], [], []
     for part, column in named:
         # A spreadsheet gives a bare date the time 00:00, and a bare time a day in 1899.
@@ -182,6 +180,10 @@ def _stamps(columns: list[Column]) -> list[Stamp]:
     elapsed = [part for part, _ in named if _holds(part) == "elapsed"]
     whole.sort(key=lambda part: _holds(part) == "unix")
     return paired + [Stamp(part) for part in whole] or [Stamp(part) for part in clocks or days or elapsed]
+
+
+def _has_time_of_day(part: Part, column: Column) -> bool:
+    return _holds(part) in ("time", "both", "unix") and not (part.kind == "both" and _only_midnights(column))
 
 
 def _apart(day: Part, clock: Part, days: list[Part], clocks: list[Part]) -> int:
