@@ -30,10 +30,14 @@ class Column:
         return [number for cell in self.cells if (number := cells.number(cell)) is not None]
 
     @functools.cached_property
+    def first_filled(self) -> list[str]:
+        """Enough of its cells to tell how it spells time."""
+        return [cell for cell in self.cells if cell][:40]
+
+    @functools.cached_property
     def stamp_kind(self) -> dates.Kind | None:
-        filled = [cell for cell in self.cells if cell][:40]
-        kinds = Counter(map(dates.kind_of, filled))
-        if kinds[None] >= len(filled) / 2:
+        kinds = Counter(map(dates.kind_of, self.first_filled))
+        if kinds[None] >= len(self.first_filled) / 2:
             return None
         return "both" if kinds["both"] > kinds["time"] else kinds.most_common(1)[0][0]
 

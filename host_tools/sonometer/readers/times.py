@@ -142,7 +142,7 @@ def _part(column: Column) -> Part | None:
 
 def _range_start(column: Column) -> Part | None:
     """The starts, if a column's cells are ranges such as 07:00-08:00."""
-    filled = [cell for cell in column.cells if cell][:40]
+    filled = column.first_filled
     ranges = [found for cell in filled if (found := re.match(dates.RANGE, cell[:80]))]
     # An end that the next row repeats is an offset from UTC ("09:00-03:00"), or names a part of the day.
     if sum(a["end"] != b["end"] for a, b in itertools.pairwise(ranges)) <= max(1, len(filled) / 2):
